@@ -1,0 +1,58 @@
+import { readFile } from "node:fs/promises";
+import { build, type Plugin as EsbuildPlugin } from "esbuild";
+import type { Plugin } from "vite";
+
+/**
+ * Turns assets into strings, so that a consumer's bundler has no URL to rewrite and a page works from disk.
+ *
+ * - `import text from "./kernel.wasm?base64"` gives the file's bytes in base64.
+ * - `import text from "./thread.ts?script"` gives that entry bundled as one classic script.
+ */
+export function embed(): Plugin {
+  return {
+    name: "cupel-embed",
+    enforce: "pre",
+    async resolveId(source, importer) {
+      const query = /\?(base64|script)$/.exec(source);
+      if (!query) return null;
+      const file = await this.resolve(source.slice(0, query.index), importer);
+      return file && `\0embed:${query[1]}:${file.id}.js`;
+    },
+    async load(id) {
+      const [, kind, path] = /^\0embed:(base64|script):(.*)\.js$/.exec(id) ?? [];
+      if (!path) return null;
+      return `export default ${JSON.stringify(await embedded(kind, path))};`;
+    },
+  };
+}
+
+async function embedded(kind: string, path: string): Promise<string> {
+  if (kind === "base64") return readFile(path, "base64");
+  const { outputFiles } = await build({
+    entryPoints: [path],
+    bundle: true,
+    minify: true,
+    write: false,
+    format: "iife",
+    target: "es2022",
+    external: ["node:*"],
+    plugins: [nested],
+  });
+  return outputFiles[0].text;
+}
+
+/** The same two imports, inside an embedded script. */
+const nested: EsbuildPlugin = {
+  name: "cupel-embed",
+  setup(bundler) {
+    bundler.onResolve({ filter: /\?(base64|script)$/ }, async ({ path, resolveDir, kind }) => {
+      const [source, query] = path.split("?");
+      const file = await bundler.resolve(source, { resolveDir, kind });
+      return { path: file.path, errors: file.errors, namespace: "embed", pluginData: query };
+    });
+    bundler.onLoad({ filter: /./, namespace: "embed" }, async ({ path, pluginData }) => ({
+      contents: await embedded(pluginData, path),
+      loader: "text",
+    }));
+  },
+};

@@ -1,0 +1,10 @@
+// Imports that scripts/embed-plugin.ts resolves.
+declare module "*?base64" {
+  const base64: string;
+  export default base64;
+}
+
+declare module "*?script" {
+  const source: string;
+  export default source;
+}

@@ -1,0 +1,63 @@
+import { NO_BYTES, utf8 } from "../encoding/bytes.ts";
+import { Halt } from "../report/errors.ts";
+import { Cursor } from "./cursor.ts";
+import type { Chunks } from "./types.ts";
+
+/** How a text file was saved. `markLength` is the length of its byte-order mark. */
+export interface TextEncoding {
+  label: "utf-8" | "utf-16le" | "utf-16be";
+  markLength: number;
+}
+
+/** UTF-16 without a mark is told by its zero bytes, since every text that we read starts with ASCII. */
+export function detectEncoding(bytes: Uint8Array): TextEncoding {
+  const [a, b, c, d] = [bytes[0], bytes[1], bytes[2], bytes[3]];
+  if (a === 0xef && b === 0xbb && c === 0xbf) return { label: "utf-8", markLength: 3 };
+  if (a === 0xff && b === 0xfe) return { label: "utf-16le", markLength: 2 };
+  if (a === 0xfe && b === 0xff) return { label: "utf-16be", markLength: 2 };
+  if (a && b === 0 && c && d === 0) return { label: "utf-16le", markLength: 0 };
+  if (a === 0 && b && c === 0 && d) return { label: "utf-16be", markLength: 0 };
+  return { label: "utf-8", markLength: 0 };
+}
+
+/** The message of a `text-decoded` note, for anything but plain UTF-8. */
+export function encodingNote({ label, markLength }: TextEncoding): string | undefined {
+  if (label === "utf-8" && markLength === 0) return undefined;
+  const saved = label === "utf-8" ? "with a byte-order mark" : "as UTF-16";
+  return `The file was saved ${saved}. Its hashes cover the values in it, so that changes nothing.`;
+}
+
+export const NOT_UTF8 =
+  "The text is not valid UTF-8. It may have been saved in a legacy code page such as Windows-1252: ask for the original.";
+
+/** Decodes UTF-8 or UTF-16 strictly, without its byte-order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  const encoding = detectEncoding(bytes);
+  return decodeStrictly(strictDecoder(encoding), bytes.subarray(encoding.markLength), false);
+}
+
+/** Gives a text stream as UTF-8 with no byte-order mark. UTF-8 passes through unchecked, for the kernel to judge. */
+export async function asUtf8(chunks: Chunks): Promise<{ encoding: TextEncoding; chunks: Chunks }> {
+  const cursor = new Cursor(chunks);
+  const encoding = detectEncoding(await cursor.peek(4));
+  await cursor.skip(encoding.markLength);
+  return { encoding, chunks: encoding.label === "utf-8" ? cursor.rest() : transcode(cursor.rest(), encoding) };
+}
+
+async function* transcode(chunks: Chunks, encoding: TextEncoding): Chunks {
+  const decoder = strictDecoder(encoding);
+  for await (const chunk of chunks) yield utf8(decodeStrictly(decoder, chunk, true));
+  decodeStrictly(decoder, NO_BYTES, false);
+}
+
+function strictDecoder({ label }: TextEncoding): TextDecoder {
+  return new TextDecoder(label, { fatal: true, ignoreBOM: true });
+}
+
+function decodeStrictly(decoder: TextDecoder, bytes: Uint8Array, stream: boolean): string {
+  try {
+    return decoder.decode(bytes, { stream });
+  } catch {
+    throw new Halt("syntax-invalid", decoder.encoding === "utf-8" ? NOT_UTF8 : "The text is not valid UTF-16.");
+  }
+}

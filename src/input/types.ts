@@ -1,0 +1,115 @@
+import type { HashAlgorithm } from "../encoding/digest.ts";
+import type { Engine, StoredRange } from "../kernel/types.ts";
+import type { Findings } from "../report/findings.ts";
+import type { Limits } from "../report/limits.ts";
+
+/** Chunks of any size. Nobody writes to a chunk once it has been handed on. */
+export type Chunks = AsyncIterable<Uint8Array>;
+
+/** One thing to read. A stream or a Response is read once, as it arrives. */
+export type Source = Blob | Uint8Array | ArrayBuffer | ReadableStream<Uint8Array> | Response;
+
+/** A file with its name, which may have folders: `bundle/SEAL/manifest.cbor`. */
+export interface NamedSource {
+  name: string;
+  data: Source;
+}
+
+/** One source, or several that form one set of files. An async iterable's streams are read one after another. */
+export type Input = Source | NamedSource | readonly (Source | NamedSource)[] | AsyncIterable<NamedSource>;
+
+/** A file as a runtime's adapter hands it to the input layer. */
+export interface Entry {
+  name: string;
+  /** A `link` is a symbolic or hard link, or a device: it has a name and no content. */
+  content: { stored: StoredRange } | { bytes: Uint8Array } | { chunks: Chunks; size?: number } | "link";
+}
+
+/** The start of a file, from which formats recognise it. */
+export interface Head {
+  /** The last component of the name, and the name as its folder or archive gives it. */
+  readonly name: string;
+  readonly path: string;
+  /** The first 64 KiB, or the whole file if it is shorter. */
+  readonly bytes: Uint8Array;
+  /** Whether `bytes` is the whole file. */
+  readonly whole: boolean;
+  /** The first byte that is not white space or a byte-order mark, read through UTF-16 if need be; -1 if there is none. */
+  readonly lead: number;
+  /** `bytes` decoded leniently from UTF-8 or UTF-16, without a byte-order mark. It is made on first use: test `lead` first. */
+  readonly text: string;
+}
+
+/** A file of the input, after the one pass over it. Methods reject with a Halt. */
+export interface EvidenceFile {
+  /** Its place in the set of files, with `/` between folders and through archives. Names are in NFC. */
+  readonly path: string;
+  /** The last component of `path`. */
+  readonly name: string;
+  /** `path` without `name`: `""`, or a prefix that ends in `/`. */
+  readonly folder: string;
+  readonly size: number;
+  /** The archive that it came out of. */
+  readonly archive?: Archive;
+  /** A link or device. It has no content: reading or hashing it rejects with `link-refused`. */
+  readonly isLink: boolean;
+  /** Left by an operating system: `.DS_Store`, `Thumbs.db`, `._*` or anything under `__MACOSX`. */
+  readonly isLitter: boolean;
+  /** Whether `bytes`, `read` and `chunks` can work. A stream that is read once keeps only what fits `heldBytes`. */
+  readonly isReadable: boolean;
+
+  /** The whole content, if it is within the limit, which is `documentBytes` unless another is named. */
+  bytes(limit?: "documentBytes" | "databaseBytes"): Promise<Uint8Array>;
+  read(start: number, end: number): Promise<Uint8Array>;
+  chunks(): Chunks;
+  /** Computed at most once. */
+  digest(algorithm: HashAlgorithm): Promise<Uint8Array>;
+  /** The BLAKE3 chaining value of each 16 KiB group; empty for an empty file. Computed at most once, along with the digest. */
+  groupValues(): Promise<Uint8Array>;
+  /** The chaining values of one group's 1 KiB chunks, unless a stream has passed and they could not be kept. */
+  chunkValues(group: number): Promise<Uint8Array | undefined>;
+}
+
+export interface Archive {
+  readonly kind: "zip" | "tar" | "tar.gz" | "gzip";
+  /** The archive's own bytes. */
+  readonly file: EvidenceFile;
+  /** Every entry's name as stored, in stored order, folders included. */
+  readonly storedNames: readonly string[];
+  /** How many gzip members it has. */
+  readonly gzipMembers: number;
+}
+
+/** Every file of one call, sorted by path. An archive appears both as a file and through its members. */
+export interface FileSet {
+  readonly all: readonly EvidenceFile[];
+  /** The file at a path, which is put in NFC first. */
+  get(path: string): EvidenceFile | undefined;
+  /** The file that `file`'s folder holds under a relative name. It never looks inside another archive. */
+  beside(file: EvidenceFile, name: string): EvidenceFile | undefined;
+  /** The files in `file`'s archive (or in none) whose paths start with `folder`, at any depth. Inner archives count as files. */
+  under(folder: string, file: EvidenceFile): EvidenceFile[];
+}
+
+export interface ScanContext {
+  readonly engine: Engine;
+  readonly limits: Limits;
+  /** A new, capped list whose errors show in the progress as they are met. Leave `path` out: it is not settled yet. */
+  findings(): Findings;
+  /** Asks to keep this many more bytes until the verdict. False when `heldBytes` cannot spare them. */
+  hold(bytes: number): boolean;
+}
+
+/**
+ * Reads a ledger in the one pass that a stream allows, and returns what its format needs for a verdict later. It sees no
+ * anchor and no other file, since those may come after it, or change.
+ */
+export type Scanner<Scan> = (chunks: Chunks, context: ScanContext) => Promise<Scan>;
+
+/**
+ * What a format needs of a file that it recognises.
+ * - `document`: it looks like evidence, and will be read whole.
+ * - `companion`: it is no evidence by itself (a hash tree, a write-ahead log), but may be read.
+ * - a scanner: it is evidence of any length, to be streamed.
+ */
+export type Interest<Scan> = "document" | "companion" | Scanner<Scan>;

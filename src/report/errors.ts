@@ -1,0 +1,30 @@
+import type { FindingCode } from "./codes.ts";
+import type { FindingDetail } from "./types.ts";
+
+/** A caller's mistake, such as an unknown option or a malformed key. Bad evidence never throws: it gives a report. */
+export class UsageError extends Error {
+  override readonly name = "UsageError";
+}
+
+/** Stops the check that is under way, and becomes a finding. Its code must be one that rules out a pass. */
+export class Halt extends Error {
+  override readonly name = "Halt";
+  readonly code: FindingCode;
+  readonly detail: FindingDetail;
+
+  constructor(code: FindingCode, message: string, where: Omit<FindingDetail, "message"> = {}) {
+    super(message);
+    this.code = code;
+    this.detail = { ...where, message };
+  }
+}
+
+/** Fails closed: an error that nobody foresaw gives no answer. */
+export function asHalt(error: unknown): Halt {
+  if (error instanceof Halt) return error;
+  return new Halt("internal-error", `The check stopped before it had an answer: ${causeOf(error)}`);
+}
+
+export function causeOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

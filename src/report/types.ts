@@ -1,0 +1,99 @@
+import type { FindingCode } from "./codes.ts";
+
+/**
+ * - `verified`: every check passed, and the evidence is tied to a key or digest that the caller supplied.
+ * - `intact`: every check passed, with no anchor supplied. Whoever can edit the bundle could have rebuilt it.
+ * - `untrusted`: every check passed, but the evidence is not tied to the caller's anchors.
+ * - `unchecked`: no answer.
+ * - `failed`: the evidence contradicts its own hashes, signatures or structure.
+ */
+export type Verdict = "verified" | "intact" | "untrusted" | "unchecked" | "failed";
+
+export type Severity = "error" | "warning" | "note";
+
+export type FormatName =
+  "seal" | "blob" | "assay" | "assay-adr007" | "sentinel" | "cairn" | "cose" | "nysm" | "kristal";
+
+/** Plain JSON. The same input gives the same bytes on every runtime and thread count. */
+export interface Report {
+  schema: "cupel.report/1";
+  verdict: Verdict;
+  /** The time against which a validity window was judged. Absent when none was. */
+  at?: string;
+  parts: Part[];
+  findings: Finding[];
+  /** Findings past the cap. They count towards the verdict all the same. */
+  findingsOmitted: number;
+  /** Files that no part covers. */
+  uncheckedFiles: string[];
+}
+
+/** One piece of evidence. */
+export interface Part {
+  format: FormatName;
+  /** The file or folder that holds it; `""` is the top of the input. */
+  path: string;
+  verdict: Verdict;
+  /** What `expect` can name: `sha256:…` or `blake3:…`. */
+  id?: string;
+  /** How many records or sealed files it holds. */
+  records?: number;
+  /** The keys whose signatures verified. */
+  signers: Signer[];
+  /** The index of the seal that covers this part, and whose anchor it inherits. */
+  sealedBy?: number;
+  covered: string[];
+  notCovered: string[];
+  /** For a Sentinel ledger that passed: the content of the frontier file from which the next audit continues. */
+  frontier?: Frontier;
+}
+
+export interface Signer {
+  /** A `did:key`. */
+  key: string;
+  algorithm: string;
+  trusted: boolean;
+}
+
+/** The state of a Sentinel ledger's Merkle tree after the event `seq`. */
+export interface Frontier {
+  format: "cupel.frontier/1";
+  algorithm: "blake3" | "sha256";
+  seq: number;
+  lastEventHash: string;
+  /** The roots of the complete subtrees, largest first. */
+  subtrees: string[];
+}
+
+export interface Finding extends FindingDetail {
+  code: FindingCode;
+  severity: Severity;
+  /** An index into `parts`. */
+  part?: number;
+}
+
+export interface FindingDetail {
+  message: string;
+  path?: string;
+  /** From 1. */
+  line?: number;
+  /** From 0. */
+  record?: number;
+  /** Bytes, the end exclusive. */
+  range?: [number, number];
+  expected?: string;
+  actual?: string;
+  /** The code that the format's own tool gives this fault. */
+  upstreamCode?: string;
+}
+
+export interface Progress {
+  /** Bytes read so far. */
+  done: number;
+  /** Bytes to read, where that is known. It grows when a file has to be read again. */
+  total?: number;
+  /** The file being read. */
+  file?: { path: string; done: number; size?: number };
+  /** A fault, as soon as it is met. The report has the last word. */
+  finding?: Finding;
+}

@@ -1,0 +1,22 @@
+import type { HashAlgorithm } from "../encoding/digest.ts";
+
+export type KeyAlgorithm = "Ed25519" | "ES256" | "ML-DSA-44" | "ML-DSA-65" | "ML-DSA-87";
+
+export interface PublicKey {
+  algorithm: KeyAlgorithm;
+  /** The raw key; a compressed point for ES256. */
+  bytes: Uint8Array;
+  /** Its `did:key`. Two keys are the same key when their ids are equal. */
+  id: string;
+  /** The `kid` that a JWK or COSE_Key gave it. */
+  label?: string;
+}
+
+/** A public key in any spelling: text, the bytes of a key file, or a parsed JWK or JWKS. */
+export type KeyInput = string | Uint8Array | object;
+
+/** A digest that the caller expects. Bare hex names no algorithm, and matches either. */
+export interface Expected {
+  algorithm?: HashAlgorithm;
+  bytes: Uint8Array;
+}

@@ -1,0 +1,44 @@
+import type { RecordView } from "../formats/format.ts";
+import type { EvidenceFile, FileSet } from "../input/types.ts";
+import type { Limits } from "../report/limits.ts";
+import type { Progress, Report } from "../report/types.ts";
+import type { KeyInput } from "../trust/types.ts";
+
+/** What the caller knows from somewhere other than the bundle, and how hard to judge. */
+export interface Anchors {
+  /** Public keys: PEM or DER SPKI, JWK, JWKS, COSE_Key, an OpenSSH line, `did:key`, hex or base64. */
+  trust?: KeyInput | readonly KeyInput[];
+  /** Ids of parts, or digests of input files. Every one must be met. */
+  expect?: string | readonly string[];
+  /** How many distinct trusted keys must have signed. The default is 1. */
+  threshold?: number;
+  /** Turns warnings into failures. */
+  strict?: boolean;
+  /** When to judge validity windows. The default is now. */
+  at?: Date | string;
+  /** External additional data for a bare COSE signature. */
+  externalAad?: Uint8Array;
+}
+
+export interface ReadOptions {
+  /** 1 runs everything on the calling thread. The default is the machine's core count, up to 8. */
+  threads?: number;
+  limits?: Partial<Limits>;
+  /** Cancels the work. The call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface VerifyOptions extends Anchors, ReadOptions {}
+
+/** An input that has been read once, and can be judged under any anchors without hashing it again. */
+export interface Inspection {
+  /** The files that were given, before any archive was opened. */
+  readonly inputs: readonly EvidenceFile[];
+  readonly files: FileSet;
+  judge(anchors?: Anchors): Promise<Report>;
+  /** The records of a part of the last report. */
+  records(part: number): RecordView | undefined;
+  /** Frees the workers and open files. */
+  close(): Promise<void>;
+}
