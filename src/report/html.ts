@@ -1,0 +1,190 @@
+import { PAPER_STYLE } from "./html-style.ts";
+import type { Finding, Part, Report } from "./types.ts";
+import { visible } from "./visible.ts";
+import {
+  type Answer,
+  answersOf,
+  bySeverity,
+  countOf,
+  findingCounts,
+  groupDigits,
+  type KeyNames,
+  locationOf,
+  partTitle,
+  SEVERITY_NAMES,
+  sentenceOf,
+  VERDICT_WORDING,
+  wordingOf,
+} from "./wording.ts";
+
+export interface PaperInput {
+  name: string;
+  /** Absent, like the digests, for an input that could not be read. */
+  size?: number;
+  /** Hex, with or without its `sha256:` or `blake3:`. */
+  sha256?: string;
+  blake3?: string;
+}
+
+export interface PaperAnchors {
+  trust: readonly { id: string; name?: string }[];
+  expect: readonly string[];
+  threshold: number;
+  strict: boolean;
+  /** The keys and digests that a link supplied, which the reader did not choose. */
+  fromLink?: readonly string[];
+}
+
+export interface Paper {
+  report: Report;
+  inputs: readonly PaperInput[];
+  anchors: PaperAnchors;
+  time: Date;
+  version: string;
+}
+
+/** The record of one check as a printable HTML document, which has no script and loads nothing. */
+export function workingPaper({ report, inputs, anchors, time, version }: Paper): string {
+  const { headline, sentence, next } = wordingOf(report);
+  const nameOf: KeyNames = (id) => anchors.trust.find((key) => key.id === id)?.name;
+  const subject = inputs.length === 1 ? inputs[0].name : countOf(inputs.length, "file");
+  const warnings = report.findings.filter((finding) => finding.severity === "warning");
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Working paper: ${subject}</title>
+<style>${new Markup(PAPER_STYLE)}</style>
+</head>
+<body>
+<main>
+<header>
+<p class="kind">Working paper · Evidence check</p>
+<h1>${subject}</h1>
+<dl class="facts">
+<dt>Checked</dt><dd><time datetime="${time.toISOString()}">${timeText(time)}</time>, by the checking device's clock</dd>
+${report.at !== undefined && html`<dt>Validity judged at</dt><dd>${report.at}</dd>`}
+<dt>Checked with</dt><dd>Cupel ${version}</dd>
+</dl>
+</header>
+<section class="verdict" data-verdict="${report.verdict}">
+<h2>${headline}</h2>
+<p class="sentence">${sentence}</p>
+${warnings.length > 0 && html`<p><strong>With ${findingCounts(warnings)}:</strong> see the findings.</p>`}
+<p><strong>What to do next.</strong> ${next}</p>
+</section>
+<dl class="answers">${answersOf(report, nameOf).map(answerRow)}</dl>
+${anchorSection(anchors)}
+${findingSection(report)}
+${report.parts.length > 0 && html`<section><h2>Evidence found</h2>${report.parts.map((part, i) => partBlock(part, i, nameOf))}</section>`}
+${report.uncheckedFiles.length > 0 && html`<section><h2>Files that no check covers</h2>${list(report.uncheckedFiles)}</section>`}
+<section><h2>Files examined</h2>${inputs.map(inputBlock)}</section>
+<section class="sign-off">
+<h2>Sign-off</h2>
+<div><span>Prepared by</span><span>Date</span><span>Reviewed by</span><span>Date</span></div>
+<p>This paper records a check, and is not itself tamper-evident. To confirm it, check the same files against the same keys and digests.</p>
+</section>
+</main>
+</body>
+</html>
+`.text;
+}
+
+function answerRow({ question, answer, details }: Answer): Markup {
+  return html`<div><dt>${question}</dt><dd><strong>${answer}</strong>${list(details)}</dd></div>`;
+}
+
+function anchorSection({ trust, expect, threshold, strict, fromLink = [] }: PaperAnchors): Markup {
+  const source = (id: string): Content =>
+    fromLink.includes(id) && html`<br><em>Supplied by a link, not entered by the person checking.</em>`;
+  return html`<section><h2>Keys and digests relied on</h2>
+${trust.length + expect.length === 0 && html`<p>None was supplied, so nothing ties this evidence to its source.</p>`}
+<dl class="facts">
+${trust.map(({ id, name }) => html`<dt>Trusted key</dt><dd>${!!name && html`${name}<br>`}<code>${id}</code>${source(id)}</dd>`)}
+${expect.map((digest) => html`<dt>Expected digest</dt><dd><code>${digest}</code>${source(digest)}</dd>`)}
+${trust.length > 0 && html`<dt>Signers needed</dt><dd>${threshold}</dd>`}
+<dt>Warnings</dt><dd>${strict ? "Counted as failures" : "Reported, and not counted as failures"}</dd>
+</dl></section>`;
+}
+
+function findingSection({ findings, findingsOmitted }: Report): Markup {
+  return html`<section><h2>Findings</h2>
+${findings.length === 0 ? html`<p>None.</p>` : html`<ol class="findings">${bySeverity(findings).map(findingItem)}</ol>`}
+${findingsOmitted > 0 && html`<p>Not listed, but counted in the verdict: ${countOf(findingsOmitted, "more finding")}.</p>`}
+</section>`;
+}
+
+function findingItem(finding: Finding): Markup {
+  const { severity, code, upstreamCode, message, expected, actual, part } = finding;
+  const where = [locationOf(finding), part !== undefined && `evidence ${part + 1}`].filter(Boolean).join(" · ");
+  return html`<li><p><strong class="${severity}">${SEVERITY_NAMES[severity]}.</strong> ${message}</p>
+<dl class="facts">
+${where !== "" && html`<dt>Where</dt><dd>${where}</dd>`}
+${expected !== undefined && html`<dt>Expected</dt><dd><code>${expected}</code></dd>`}
+${actual !== undefined && html`<dt>Actual</dt><dd><code>${actual}</code></dd>`}
+<dt>Code</dt><dd><code>${code}</code>${!!upstreamCode && html` (the producer's tool: <code>${upstreamCode}</code>)`}</dd>
+</dl></li>`;
+}
+
+function partBlock(part: Part, index: number, nameOf: KeyNames): Markup {
+  const signers = part.signers.map(({ key, algorithm, trusted }) => {
+    const standing = [nameOf(key), algorithm, trusted ? "trusted" : "not on the trusted list"]
+      .filter(Boolean)
+      .join(", ");
+    return html`<dt>Signed by</dt><dd>${standing}<br><code>${key}</code></dd>`;
+  });
+  return html`<div class="block"><h3>${index + 1}. ${partTitle(part)}</h3>
+<dl class="facts">
+${part.path !== "" && html`<dt>Location</dt><dd>${part.path}</dd>`}
+<dt>Result</dt><dd>${VERDICT_WORDING[part.verdict].headline}</dd>
+${part.id !== undefined && html`<dt>Id</dt><dd><code>${part.id}</code></dd>`}
+${part.sealedBy !== undefined && html`<dt>Sealed by</dt><dd>Evidence ${part.sealedBy + 1}</dd>`}
+${signers}
+${part.covered.length > 0 && html`<dt>In scope</dt><dd>${list(part.covered.map(sentenceOf))}</dd>`}
+${part.notCovered.length > 0 && html`<dt>Not covered</dt><dd>${list(part.notCovered.map(sentenceOf))}</dd>`}
+</dl></div>`;
+}
+
+function inputBlock({ name, size, sha256, blake3 }: PaperInput): Markup {
+  const digest = (text?: string): Content =>
+    text === undefined ? "Could not be computed" : html`<code>${text.replace(/^\w+:/, "")}</code>`;
+  return html`<div class="block"><h3>${name}</h3>
+<dl class="facts">
+${size !== undefined && html`<dt>Size</dt><dd>${countOf(size, "byte")}</dd>`}
+<dt>SHA-256</dt><dd>${digest(sha256)}</dd>
+<dt>BLAKE3</dt><dd>${digest(blake3)}</dd>
+</dl></div>`;
+}
+
+function list(items: readonly string[]): Content {
+  return items.length > 0 && html`<ul>${items.map((item) => html`<li>${item}</li>`)}</ul>`;
+}
+
+function timeText(time: Date): string {
+  return `${time.toISOString().slice(0, 19).replace("T", " ")} UTC`;
+}
+
+/** Text that is already HTML. Anything else that reaches a template is escaped. */
+class Markup {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+type Content = Markup | string | number | false | readonly Content[];
+
+function html(literals: TemplateStringsArray, ...values: Content[]): Markup {
+  return new Markup(literals.reduce((text, literal, i) => text + rendered(values[i - 1]) + literal));
+}
+
+function rendered(content: Content): string {
+  if (content === false) return "";
+  if (content instanceof Markup) return content.text;
+  if (typeof content === "number") return groupDigits(content);
+  if (typeof content === "string") return visible(content).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  return content.map(rendered).join("");
+}
