@@ -1,0 +1,43 @@
+import type { Cbor } from "../encoding/cbor.ts";
+import type { KeyAlgorithm } from "./types.ts";
+
+/** The id that Cupel signs with comes first; the second is the fully specified one of RFC 9864. */
+export const COSE_IDS: Readonly<Record<KeyAlgorithm, readonly number[]>> = {
+  Ed25519: [-8, -19],
+  ES256: [-7, -9],
+  "ML-DSA-44": [-48],
+  "ML-DSA-65": [-49],
+  "ML-DSA-87": [-50],
+};
+
+const OTHER_NAMES = new Map<Cbor, string>([
+  [-35, "ES384"],
+  [-36, "ES512"],
+  [-37, "PS256"],
+  [-38, "PS384"],
+  [-39, "PS512"],
+  [-46, "HSS-LMS"],
+  [-47, "ES256K"],
+  [-51, "ESP384"],
+  [-52, "ESP512"],
+  [-53, "Ed448"],
+  [-257, "RS256"],
+  [-258, "RS384"],
+  [-259, "RS512"],
+  [4, "HMAC 256/64"],
+  [5, "HMAC 256/256"],
+  [6, "HMAC 384/384"],
+  [7, "HMAC 512/512"],
+]);
+
+export function algorithmOfCoseId(id: Cbor): KeyAlgorithm | undefined {
+  return (Object.keys(COSE_IDS) as KeyAlgorithm[]).find((name) => COSE_IDS[name].includes(id as number));
+}
+
+/** For a message: `ES384 (-35)`, or the bare id of an algorithm that has no name here. */
+export function nameOfCoseId(id: Cbor): string {
+  if (typeof id === "string") return JSON.stringify(id.slice(0, 40));
+  if (typeof id !== "number" && typeof id !== "bigint") return "(none)";
+  const name = algorithmOfCoseId(id) ?? OTHER_NAMES.get(id);
+  return name ? `${name} (${id})` : String(id);
+}
