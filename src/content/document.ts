@@ -29,3 +29,8 @@ export async function readJsonDocument(
     throw new Halt(error.code, error.message, { path, ...error.detail });
   }
 }
+
+/** For telling what a file is. No check may rest on it. */
+export function decodeLeniently(bytes: Uint8Array): string {
+  return new TextDecoder(detectEncoding(bytes).label).decode(bytes);
+}

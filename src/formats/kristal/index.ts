@@ -1,0 +1,96 @@
+import { toHex } from "../../encoding/bytes.ts";
+import { folderPath } from "../../input/names.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import { Halt } from "../../report/errors.ts";
+import type { Format, PartDraft, VerifyContext } from "../format.ts";
+import { hasRdfName, type Inventory, type Loaded, opened, pairSidecars, takeInventory } from "./documents.ts";
+import { checkExchange, checkSidecar } from "./exchange.ts";
+import { parseHashObject } from "./identity.ts";
+import { isPromising, kindOf, outlineOf } from "./kinds.ts";
+import { startsAsNQuads } from "./nquads.ts";
+import { checkPack } from "./pack.ts";
+import { checkRdfExports, claimsOf, type RdfExports } from "./rdf-exports.ts";
+import { recordSigners } from "./signatures.ts";
+
+const TELLTALE = /"(kristal_id|canonicalization_profile|runtime_pack_id|exchange(_ref)?|evidence_index)"/;
+const LONE_SIDECAR = "This is the sidecar manifest of a Kristal Exchange. It cannot be verified without the Exchange.";
+
+/** Kristal v3: an Exchange with its sidecar manifest and RDF exports, or a Runtime Pack. */
+export const kristal: Format = {
+  recognise(head) {
+    const lead = String.fromCharCode(head.lead);
+    if (lead !== "{") {
+      return hasRdfName(head.name) || ("<_#".includes(lead) && startsAsNQuads(head.text)) ? "companion" : undefined;
+    }
+    if (!TELLTALE.test(head.text)) return undefined;
+    const outline = outlineOf(head.text);
+    if (kindOf(outline)) return "document";
+    return !head.whole && isPromising(outline) ? "companion" : undefined;
+  },
+
+  async verify(found, context) {
+    const inventory = await takeInventory(found, context);
+    const pinned = new Set<EvidenceFile>();
+    for (const pack of inventory.packs) {
+      const { aids } = await context.check("kristal", folderPath(pack.file.folder), [pack.file], async (part) => {
+        await checkPack(opened(pack, part.findings), part, context);
+        recordSigners(part);
+      });
+      for (const file of aids) pinned.add(file);
+    }
+
+    const exports = rdfExportsOf(inventory);
+    const pairs = pairSidecars(inventory);
+    for (const [exchange, sidecars] of pairs) {
+      if (pinned.has(exchange.file)) continue;
+      await context.check("kristal", exchange.file.path, [exchange.file], (part) =>
+        verifyExchange(exchange, sidecars, exports, part, context),
+      );
+    }
+
+    const paired = new Set([...pairs].flatMap(([{ file }, sidecars]) => (pinned.has(file) ? [] : sidecars)));
+    for (const sidecar of inventory.sidecars) {
+      if (!paired.has(sidecar) && !pinned.has(sidecar.file)) await reportLoneSidecar(sidecar, exports, context);
+    }
+  },
+};
+
+async function verifyExchange(
+  loaded: Loaded,
+  sidecars: readonly Loaded[],
+  exports: RdfExports,
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<void> {
+  for (const { file } of sidecars) part.aids.push(file);
+  if (sidecars.length > 0) part.notCovered.push("The sidecar manifest, apart from its kristal_id and content_hash");
+  const exchange = opened(loaded, part.findings);
+  const artifact = await checkExchange(exchange, part, context);
+  await checkRdfExports(exchange, "exchange", exports, part, context);
+  for (const entry of sidecars) {
+    const sidecar = opened(entry, part.findings);
+    if (artifact) await checkSidecar(sidecar, exchange.content, artifact, part, context);
+    await checkRdfExports(sidecar, "sidecar", exports, part, context);
+  }
+  recordSigners(part);
+}
+
+/** It never passes, but it can still be damaged, or contradict an export. */
+async function reportLoneSidecar(sidecar: Loaded, exports: RdfExports, context: VerifyContext): Promise<void> {
+  const { file, content } = sidecar;
+  if (!(content instanceof Halt) && (exports.files.length === 0 || claimsOf(content).length === 0)) {
+    return context.decline(file, "id-unconfirmed", LONE_SIDECAR);
+  }
+  await context.check("kristal", file.path, [file], async (part) => {
+    await checkRdfExports(opened(sidecar, part.findings), "sidecar", exports, part, context);
+    part.findings.add("id-unconfirmed", { message: LONE_SIDECAR });
+  });
+}
+
+function rdfExportsOf({ exchanges, sidecars, rdfFiles }: Inventory): RdfExports {
+  const claims = [...exchanges, ...sidecars].flatMap(({ content }) =>
+    content instanceof Halt ? [] : claimsOf(content),
+  );
+  const digests = claims.flatMap(({ hash }) => parseHashObject(hash) ?? []);
+  return { files: rdfFiles, declared: new Set(digests.map(toHex)), measures: new Map() };
+}

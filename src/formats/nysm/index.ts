@@ -1,0 +1,131 @@
+import { decodeLeniently, readJsonDocument } from "../../content/document.ts";
+import { isObject, type Json, type JsonObject } from "../../encoding/json.ts";
+import { countSeen, type Outline, outliner } from "../../encoding/json-outline.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import { Halt } from "../../report/errors.ts";
+import type { Format, Found, PartDraft, VerifyContext } from "../format.ts";
+import { checkDatabase, interestInDatabase, isLog, isSqlite } from "./database.ts";
+import { checkLog, TABLES } from "./log.ts";
+import type { ReadRange } from "./pages.ts";
+import { flagOtherMembers, HASHED_MEMBERS, listOf, objectOf, recordText } from "./record.ts";
+import { checkTrace, HASHED_EVENT_MEMBERS } from "./trace.ts";
+import { isWal } from "./wal.ts";
+
+const TRACE_SIGNS = [
+  ...["data.flow_token", "data.timeline", "data.provenance", "data.stats.sync_firings"],
+  ...["data.timeline[].action_uri", "data.timeline[].output_case"],
+];
+const RECORDS_SIGNS = [
+  ...["invocations[]", "invocations[].flow_token", "invocations[].action_uri"],
+  ...["completions[]", "completions[].output_case"],
+  ...["sync_firings[]", "sync_firings[].binding_hash", "provenance_edges[]", "provenance_edges[].sync_firing_id"],
+];
+/** One or two could be a coincidence of names. */
+const ENOUGH_SIGNS = 3;
+const outlineOf = outliner([...TRACE_SIGNS, ...RECORDS_SIGNS]);
+
+type Check = (file: EvidenceFile, part: PartDraft, context: VerifyContext) => Promise<void>;
+
+/** NYSM's content-addressed records: the SQLite log, a trace, or JSON records. */
+export const nysm: Format = {
+  recognise(head) {
+    if (isSqlite(head.bytes)) return interestInDatabase(head);
+    if (isWal(head.bytes)) return "companion";
+    if (
+      head.lead !== 0x7b ||
+      !/"(flow_token|timeline|invocations|completions|sync_firings|provenance_edges)"/.test(head.text)
+    ) {
+      return undefined;
+    }
+    const outline = outlineOf(head.text);
+    if (checkFor(outline)) return "document";
+    return !head.whole && countSeen(outline, [...TRACE_SIGNS, ...RECORDS_SIGNS]) > 0 ? "companion" : undefined;
+  },
+
+  async verify(found, context) {
+    for (const candidate of found) {
+      const { file } = candidate;
+      const check = await identify(candidate, context);
+      if (!check) continue;
+      await context.check("nysm", file.path, [file], async (part) => {
+        part.notCovered.push(
+          "Who wrote the records: anyone can compute an id",
+          "Whether whole records were added, removed or reordered: there is no chain or root",
+          "How accented text is spelt in Unicode, as ids cover its NFC form",
+        );
+        await check(file, part, context);
+        if (part.records === 0) {
+          part.findings.add("nothing-to-verify", { message: "There is no invocation or completion to verify." });
+        }
+      });
+    }
+  },
+};
+
+async function identify({ file, interest }: Found, context: VerifyContext): Promise<Check | undefined> {
+  // Where the file cannot tell, its head has. The check that then tries to read it says what is wrong.
+  let fallback: Check = checkRecordsFile;
+  try {
+    const read = await readerOf(file);
+    const start = await read(0, 16);
+    if (isWal(start)) return undefined;
+    if (!isSqlite(start)) return checkFor(outlineOf(decodeLeniently(await file.bytes())));
+    fallback = checkDatabase;
+    return (await isLog(file, read, context)) ? checkDatabase : undefined;
+  } catch (error) {
+    if (!(error instanceof Halt) || error.code === "read-error") throw error;
+    return interest === "document" ? fallback : undefined;
+  }
+}
+
+/** Each read of a range inside a gzip stream would unpack that stream again. */
+async function readerOf(file: EvidenceFile): Promise<ReadRange> {
+  for (let archive = file.archive; archive; archive = archive.file.archive) {
+    if (archive.gzipMembers === 0) continue;
+    const bytes = await file.bytes("databaseBytes");
+    return (start, end) => bytes.subarray(start, end);
+  }
+  return (start, end) => file.read(start, Math.min(end, file.size));
+}
+
+function checkFor(outline: Outline): Check | undefined {
+  const isTrace = countSeen(outline, TRACE_SIGNS) >= ENOUGH_SIGNS;
+  if (countSeen(outline, RECORDS_SIGNS) >= ENOUGH_SIGNS) return isTrace ? refuseMixture : checkRecordsFile;
+  return isTrace ? checkTraceFile : undefined;
+}
+
+async function checkTraceFile(file: EvidenceFile, part: PartDraft, context: VerifyContext): Promise<void> {
+  const trace = await readExport(file, ["status", "data"], part, context);
+  offer(await checkTrace(objectOf(trace, "data"), part, context), HASHED_EVENT_MEMBERS, part);
+}
+
+async function checkRecordsFile(file: EvidenceFile, part: PartDraft, context: VerifyContext): Promise<void> {
+  const tables = await readExport(file, Object.keys(TABLES), part, context);
+  await checkLog({ rows: (table) => listOf(tables, table), isDatabase: false }, part, context);
+  offer([...listOf(tables, "invocations"), ...listOf(tables, "completions")], HASHED_MEMBERS, part);
+}
+
+async function refuseMixture(): Promise<void> {
+  throw new Halt("schema-invalid", "The file is both a trace and a set of records, so two readers could see either.");
+}
+
+async function readExport(
+  file: EvidenceFile,
+  members: readonly string[],
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<JsonObject> {
+  const value = await readJsonDocument(file, part.findings, context.limits, { numbers: "exact" });
+  if (!isObject(value)) throw new Halt("schema-invalid", "The document is not a JSON object.");
+  flagOtherMembers(value, members, (code, message) => part.findings.add(code, { message: `The file: ${message}` }));
+  return value;
+}
+
+function offer(records: readonly Json[], covered: readonly string[], part: PartDraft): void {
+  part.records = records.length;
+  part.browse = {
+    coverage: { only: covered },
+    count: records.length,
+    record: async (index) => recordText(records[index]),
+  };
+}
