@@ -1,0 +1,67 @@
+import { NOT_UTF8 } from "../input/text.ts";
+import { RecordStatus } from "../kernel/types.ts";
+import type { FindingCode } from "../report/codes.ts";
+import type { Findings } from "../report/findings.ts";
+import { type Limits, limitExceeded } from "../report/limits.ts";
+import type { FindingDetail } from "../report/types.ts";
+import type { Place, Records } from "./records-batch.ts";
+
+const FAULTS: Partial<Record<RecordStatus, readonly [FindingCode, string]>> = {
+  [RecordStatus.Blank]: ["syntax-invalid", "The line is blank, which this format does not allow."],
+  [RecordStatus.NotAnObject]: ["schema-invalid", "The line is not a JSON object."],
+  [RecordStatus.Syntax]: ["syntax-invalid", "The line is not valid JSON: it is damaged or cut short."],
+  [RecordStatus.BadUtf8]: ["syntax-invalid", NOT_UTF8],
+  [RecordStatus.RepeatedKey]: ["key-repeated", "The record repeats a key, so two readers could see different content."],
+  [RecordStatus.LoneSurrogate]: [
+    "syntax-invalid",
+    "The record holds half of a Unicode surrogate pair, which is not text.",
+  ],
+  [RecordStatus.NumberOverflow]: ["syntax-invalid", "The record holds a number too large to have a canonical form."],
+};
+
+export const LOST_DIGITS =
+  "A number is written with more digits than its hash covers, so its last digits are not protected.";
+
+/** Says why the kernel could not read a row. `record` is undefined for a blank line. */
+export function addRowFault(
+  findings: Findings,
+  limits: Limits,
+  records: Records,
+  row: number,
+  record: number | undefined,
+  upstreamCode?: string,
+): void {
+  const [code, message] = FAULTS[records.status(row)] ?? ["limit-exceeded", undefined];
+  findings.add(code, () => ({
+    message: message ?? limitExceeded(limits, "nesting").message,
+    ...records.place(row, record),
+    ...(upstreamCode && { upstreamCode }),
+  }));
+}
+
+export function addOverlongLine(findings: Findings, limits: Limits, where: Omit<FindingDetail, "message">): void {
+  findings.add("limit-exceeded", limitExceeded(limits, "lineBytes", where).detail);
+}
+
+/** A warning that many records may earn alike. It is given once, at the first of them, with their number. */
+export class Tally {
+  readonly #code: FindingCode;
+  readonly #detail: FindingDetail;
+  #first: Place | undefined;
+  #count = 0;
+
+  constructor(code: FindingCode, message: string, upstreamCode?: string) {
+    this.#code = code;
+    this.#detail = { message, ...(upstreamCode && { upstreamCode }) };
+  }
+
+  count(records: Records, row: number, record: number): void {
+    if (this.#count++ === 0) this.#first = records.place(row, record);
+  }
+
+  addTo(findings: Findings): void {
+    if (this.#count === 0) return;
+    const others = this.#count > 1 ? ` This is the first of ${this.#count} such records.` : "";
+    findings.add(this.#code, { ...this.#detail, message: this.#detail.message + others, ...this.#first });
+  }
+}

@@ -1,0 +1,62 @@
+import { isObject, type JsonObject } from "../encoding/json.ts";
+import type { Head } from "../input/types.ts";
+
+export const LEDGER_NAME = /\.(jsonl|ndjson)$/i;
+/** An object that opens on a line of its own. */
+export const PRETTY_START = /^[ \t\r\n]*\{[ \t\r]*\n/;
+export const OPEN_BRACE = 0x7b;
+
+/** How to tell one format's ledgers. */
+export interface LedgerSigns {
+  /** Text that its records hold and other files seldom do. It picks out a record that is too damaged to parse. */
+  marker: RegExp;
+  isRecord(value: JsonObject): boolean;
+}
+
+/**
+ * - `sure`: the file is such a ledger, however damaged.
+ * - `likely`: its first record is longer than the head. Only a scan can tell.
+ * - `unreadable`: it is named like a ledger, and has no line that tells either way.
+ */
+export type Likeness = "sure" | "likely" | "unreadable";
+
+/** Looks past damaged first lines, but not far into other text, which may merely quote a record. */
+export function ledgerLikeness(head: Head, signs: LedgerSigns): Likeness | undefined {
+  const isNamed = LEDGER_NAME.test(head.name);
+  if (!isNamed && head.lead !== OPEN_BRACE && !opensSecondLine(head.bytes)) return undefined;
+  const { text } = head;
+  if (!isNamed && !signs.marker.test(text)) return undefined;
+  const document = head.whole ? parseLeniently(text) : undefined;
+  if (document !== undefined) return isObject(document) && signs.isRecord(document) ? "sure" : undefined;
+
+  const pieces = text.split(PRETTY_START.test(text) ? /(?<=\n\})/ : "\n");
+  const cut = head.whole ? "" : (pieces.pop() ?? "");
+  const lines = pieces.filter((line) => line.trim() !== "").slice(0, isNamed ? 32 : 2);
+  if (lines.length === 0 && head.lead === OPEN_BRACE && signs.marker.test(cut)) return "likely";
+  let foreign = 0;
+  for (const line of lines) {
+    const value = parseLeniently(line);
+    if (isObject(value) ? signs.isRecord(value) : isDamagedRecord(line, signs)) return "sure";
+    if (isObject(value) && ++foreign === 2) break;
+  }
+  return isNamed && foreign === 0 ? "unreadable" : undefined;
+}
+
+function opensSecondLine(bytes: Uint8Array): boolean {
+  const next = bytes.subarray(0, 4096).indexOf(0x0a) + 1;
+  return next > 0 && bytes[next] === OPEN_BRACE;
+}
+
+/** A line that ends in a comma is a member of a list in some larger document. */
+function isDamagedRecord(line: string, signs: LedgerSigns): boolean {
+  return line.trimStart().startsWith("{") && !line.trimEnd().endsWith(",") && signs.marker.test(line);
+}
+
+/** For recognising only: it accepts repeated keys, which verifying must then refuse. Undefined if the text is not JSON. */
+export function parseLeniently(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

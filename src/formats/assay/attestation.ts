@@ -1,0 +1,196 @@
+import { readJsonDocument } from "../../content/document.ts";
+import { clipped } from "../../content/records-batch.ts";
+import { toHex } from "../../encoding/bytes.ts";
+import { isObject, type Json, parseJson, quoted } from "../../encoding/json.ts";
+import { decodeText, detectEncoding, encodingNote } from "../../input/text.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import { asHalt, Halt } from "../../report/errors.ts";
+import { Findings } from "../../report/findings.ts";
+import { type Limits, limitExceeded } from "../../report/limits.ts";
+import { verifySignature } from "../../trust/signature.ts";
+import type { PublicKey } from "../../trust/types.ts";
+import type { PartDraft, VerifyContext } from "../format.ts";
+import type { BundleScan } from "./bundle-scan.ts";
+import { strictBase64 } from "./mandate.ts";
+import { keysById } from "./mandate-signatures.ts";
+import { type Manifest, valueAt } from "./manifest.ts";
+import { preAuthEncoding } from "./rules.ts";
+
+export const IN_TOTO = "application/vnd.in-toto+json";
+const STATEMENT_TYPE = "https://in-toto.io/Statement/v1";
+const PREDICATE_TYPE = "https://docs.getassay.dev/attestation/evidence-bundle/v1";
+
+/** A DSSE envelope, read but not yet judged. */
+export interface Attestation {
+  file: EvidenceFile;
+  /** Why it could not be read. Otherwise `signed` is set. */
+  halt?: Halt;
+  signed?: { message: Uint8Array; signature: Uint8Array; keyId: string; statement: Json };
+  /** The bundle id and the archive's digest, as far as its statement names them. */
+  name?: string;
+  digest?: string;
+  /** Whether it is a well-formed statement about something other than an Assay bundle. */
+  isForeign: boolean;
+}
+
+/** Undefined for a JSON document that is no DSSE envelope. */
+export async function readAttestation(file: EvidenceFile, limits: Limits): Promise<Attestation | undefined> {
+  try {
+    const envelope = await readJsonDocument(file, new Findings(0), limits);
+    if (!isObject(envelope) || !("payloadType" in envelope)) return undefined;
+    const signed = openEnvelope(envelope, limits);
+    const subject = firstOf(valueAt(signed.statement, ["subject"]));
+    const text = (value: Json | undefined): string | undefined => (typeof value === "string" ? value : undefined);
+    const predicateType = text(valueAt(signed.statement, ["predicateType"]));
+    const isForeign = predicateType !== undefined && !predicateType.includes("assay");
+    return {
+      file,
+      signed,
+      name: text(valueAt(subject, ["name"])),
+      digest: text(valueAt(subject, ["digest", "sha256"])),
+      isForeign,
+    };
+  } catch (error) {
+    return { file, halt: asHalt(error), isForeign: false };
+  }
+}
+
+function openEnvelope(envelope: Json, limits: Limits): NonNullable<Attestation["signed"]> {
+  // Assay tries only the first signature.
+  const first = firstOf(valueAt(envelope, ["signatures"]));
+  const body = strictBase64(valueAt(envelope, ["payload"]));
+  const signature = strictBase64(valueAt(first, ["sig"]));
+  const keyId = valueAt(first, ["keyid"]);
+  if (valueAt(envelope, ["payloadType"]) !== IN_TOTO || !body || encodingNote(detectEncoding(body))) {
+    throw new Halt("schema-invalid", "The attestation does not hold an in-toto statement in standard base64.");
+  }
+  if (!signature || typeof keyId !== "string") {
+    throw new Halt("signature-invalid", "The attestation's signature is missing or malformed.");
+  }
+  const { value: statement } = parseJson(decodeText(body), { maxDepth: limits.nesting, numbers: "exact" });
+  return { message: preAuthEncoding(IN_TOTO, body), signature, keyId, statement };
+}
+
+function firstOf(list: Json | undefined): Json | undefined {
+  return Array.isArray(list) ? list[0] : undefined;
+}
+
+/** The bundle that attestations are held against. `archive` is the tar.gz that it came in, if it did. */
+export interface Attested {
+  manifest: Manifest;
+  scan: BundleScan;
+  archive?: EvidenceFile;
+}
+
+/** The trusted keys that vouch for the whole archive. */
+export async function checkAttestations(
+  attestations: readonly Attestation[],
+  bundle: Attested,
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<PublicKey[]> {
+  if (attestations.length > context.limits.signatures) throw limitExceeded(context.limits, "signatures");
+  const vouchers = new Set<PublicKey>();
+  for (const attestation of attestations) {
+    const { file, halt, signed } = attestation;
+    const findings = new Findings(context.limits.findings);
+    if (halt) findings.add(halt.code, halt.detail);
+    if (signed) {
+      const signer = await findSigner(signed, findings, context);
+      checkStatement(signed.statement, bundle, findings);
+      const namesArchive = await checkArchive(attestation, bundle.archive, findings);
+      if (signer && !part.signers.includes(signer)) part.signers.push(signer);
+      if (signer && namesArchive && findings.passed) vouchers.add(signer);
+    }
+    part.findings.include(findings, file.path);
+  }
+  return [...vouchers];
+}
+
+/** The envelope's key id is not signed, so every supplied key is tried. It only tells a forgery from a stranger's work. */
+async function findSigner(
+  { message, signature, keyId }: NonNullable<Attestation["signed"]>,
+  findings: Findings,
+  context: VerifyContext,
+): Promise<PublicKey | undefined> {
+  const keys = keysById(context);
+  for (const key of keys.values()) if (await verifySignature(context.engine, key, message, signature)) return key;
+  if (keys.has(keyId)) {
+    findings.add("signature-invalid", {
+      message: "The attestation's signature does not verify under the key that it names.",
+    });
+  } else {
+    const why = keys.size === 0 ? "cannot be checked without its public key" : "was made by none of the supplied keys";
+    findings.add("signature-ignored", {
+      message: `The attestation's signature ${why}. It names the key ${quoted(keyId)}.`,
+    });
+  }
+  return undefined;
+}
+
+function checkStatement(statement: Json, { manifest, scan }: Attested, findings: Findings): void {
+  const subjects = valueAt(statement, ["subject"]);
+  const digests = valueAt(firstOf(subjects), ["digest"]);
+  if (valueAt(statement, ["_type"]) !== STATEMENT_TYPE || valueAt(statement, ["predicateType"]) !== PREDICATE_TYPE) {
+    const message = "The attestation is not an in-toto statement of version 1 of Assay's evidence bundle predicate.";
+    findings.add("schema-invalid", { message });
+    return;
+  }
+  if (
+    !Array.isArray(subjects) ||
+    subjects.length !== 1 ||
+    !isObject(digests) ||
+    Object.keys(digests).join() !== "sha256"
+  ) {
+    findings.add("schema-invalid", {
+      message: "The attestation does not name exactly one subject, by its SHA-256 alone.",
+    });
+    return;
+  }
+  const facts: Record<string, Json | undefined> = {
+    "subject.name": manifest.bundleId,
+    "predicate.schema_version": 1n,
+    "predicate.semantic_equivalence.algorithm": "assay-run-root-v1",
+    "predicate.semantic_equivalence.value": manifest.runRoot,
+    "predicate.run.run_id": manifest.runId,
+    "predicate.run.event_count": BigInt(scan.records),
+    "predicate.run.producer.name": manifest.producer.name,
+    "predicate.run.producer.version": manifest.producer.version,
+    "predicate.run.producer.git": manifest.producer.git,
+    "predicate.run.time_window.start": scan.window?.start,
+    "predicate.run.time_window.end": scan.window?.end,
+  };
+  const claims = { subject: subjects[0], predicate: valueAt(statement, ["predicate"]) ?? null };
+  for (const [name, fact] of Object.entries(facts)) {
+    const claim = valueAt(claims, name.split("."));
+    if (claim === fact) continue;
+    const message = `The attestation's "${name}" does not describe this bundle.`;
+    findings.add("signature-misbound", { message, expected: shown(claim), actual: shown(fact) });
+  }
+}
+
+function shown(value: Json | undefined): string {
+  return value === undefined || typeof value === "object" ? "" : clipped(String(value));
+}
+
+async function checkArchive(
+  { digest }: Attestation,
+  archive: EvidenceFile | undefined,
+  findings: Findings,
+): Promise<boolean> {
+  if (!archive) {
+    const message =
+      "The attestation covers the bundle's original .tar.gz file, so it cannot vouch for this unpacked or repacked copy.";
+    findings.add("signature-ignored", { message });
+    return false;
+  }
+  const actual = toHex(await archive.digest("sha256"));
+  if (actual === digest) return true;
+  findings.add("digest-mismatch", {
+    message: "The archive is not the one that the attestation names: it has been changed or repacked since.",
+    path: archive.path,
+    expected: `sha256:${shown(digest)}`,
+    actual: `sha256:${actual}`,
+  });
+  return false;
+}

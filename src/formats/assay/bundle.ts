@@ -1,0 +1,124 @@
+import { compareFile } from "../../content/compare.ts";
+import { clipped } from "../../content/records-batch.ts";
+import { addOverlongLine } from "../../content/records-faults.ts";
+import { parseDigestText } from "../../encoding/digest.ts";
+import { encodingNote } from "../../input/text.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import type { Findings } from "../../report/findings.ts";
+import type { PartDraft, VerifyContext } from "../format.ts";
+import { type BundleScan, runLabel } from "./bundle-scan.ts";
+import { checkCount, checkRoot } from "./declared-run.ts";
+import { checkMandatesInBundle } from "./mandate-signatures.ts";
+import { type Manifest, type ManifestFile, parseEventsEntry, parseManifest } from "./manifest.ts";
+import { warnOfPackaging } from "./packaging.ts";
+import { CONTENT_HASH } from "./rules.ts";
+
+export interface Bundle {
+  manifest: ManifestFile;
+  events: EvidenceFile;
+  scan(): Promise<BundleScan>;
+}
+
+/** The checks of a shipped bundle, in the order of Assay's own, so that the first error is the one that it would give. */
+export async function verifyBundle(
+  bundle: Bundle,
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<{ manifest: Manifest; scan: BundleScan }> {
+  const { findings } = part;
+  const { events } = bundle;
+  const { path } = bundle.manifest.file;
+  const manifest = parseManifest(bundle.manifest);
+  const entry = parseEventsEntry(bundle.manifest);
+  const checkFile = (): Promise<void> => checkEventsFile(events, entry, path, findings, context);
+
+  const isResized = entry.bytes !== events.size;
+  if (isResized) await checkFile();
+  let scan: BundleScan;
+  try {
+    scan = await bundle.scan();
+    checkEvents(scan, manifest, events.path, findings, context);
+  } finally {
+    // The file's hash can show damage even when its events cannot be read.
+    if (!isResized) await checkFile();
+  }
+
+  if (scan.overlongLine === undefined) {
+    if (scan.records === 0) {
+      const message = "The bundle holds no events.";
+      findings.add("schema-invalid", { message, path: events.path, upstreamCode: "ContractInvalidEvent" });
+    }
+    checkCount(manifest, scan.records, findings, path);
+    part.records = scan.records;
+  }
+  if (scan.root !== undefined) checkRoot(manifest, scan.root, findings, path);
+  checkBundleId(manifest, findings, path);
+  await checkMandatesInBundle(scan.mandates, events.path, part, context);
+  await warnOfPackaging(bundle.manifest.file, events, scan.records, findings);
+
+  part.id = scan.root;
+  part.browse = { lines: events, coverage: { only: CONTENT_HASH.pick.map(({ name }) => name) } };
+  part.covered.unshift("Each event's type, subject and data", "The number and order of the events");
+  return { manifest, scan };
+}
+
+async function checkEventsFile(
+  events: EvidenceFile,
+  entry: { sha256: string; bytes: number },
+  manifestPath: string,
+  findings: Findings,
+  context: VerifyContext,
+): Promise<void> {
+  const upstreamCode = "IntegrityManifestHash";
+  const digest = parseDigestText(`sha256:${entry.sha256.replace(/^sha256:/, "")}`);
+  if (digest) {
+    const declared = { digest, size: entry.bytes, upstreamCode, sizeUpstreamCode: "IntegrityFileSizeMismatch" };
+    await compareFile(events, declared, findings, context);
+    return;
+  }
+  const message = "The manifest's hash of the events file is not a SHA-256 digest in lower-case hex.";
+  findings.add("schema-invalid", { message, path: manifestPath, actual: clipped(entry.sha256), upstreamCode });
+}
+
+function checkEvents(
+  scan: BundleScan,
+  manifest: Manifest,
+  path: string,
+  findings: Findings,
+  context: VerifyContext,
+): void {
+  if (encodingNote(scan.encoding)) {
+    const message =
+      "The events file was saved with a byte-order mark or as UTF-16, which an Assay bundle does not allow.";
+    findings.add("syntax-invalid", { message, path, line: 1, upstreamCode: "ContractInvalidJson" });
+  }
+  findings.include(scan.findings, path);
+  const expected = runLabel(manifest.runId, context);
+  for (const { id, place, events } of scan.runs) {
+    if (id === expected) continue;
+    const subject = events === 1 ? "The event belongs" : `${events} events, starting with this one, belong`;
+    const message = `${subject} to another run than the one that the manifest names.`;
+    findings.add("reference-broken", {
+      message,
+      path,
+      ...place,
+      expected,
+      actual: id,
+      upstreamCode: "ContractRunIdMismatch",
+    });
+  }
+  if (scan.overlongLine !== undefined) {
+    addOverlongLine(findings, context.limits, { path, line: scan.overlongLine, upstreamCode: "LimitLineBytes" });
+  }
+}
+
+function checkBundleId(manifest: Manifest, findings: Findings, path: string): void {
+  if (manifest.bundleId === manifest.runRoot) return;
+  findings.add("id-mismatch", {
+    message: "The manifest's bundle id is not its run root.",
+    path,
+    expected: clipped(manifest.runRoot),
+    actual: clipped(manifest.bundleId),
+    upstreamCode: "ContractBundleIdMismatch",
+  });
+}

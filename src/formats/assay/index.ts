@@ -1,0 +1,110 @@
+import { folderPath } from "../../input/names.ts";
+import { Halt } from "../../report/errors.ts";
+import { limitExceeded } from "../../report/limits.ts";
+import type { Format, Found, PartDraft, VerifyContext } from "../format.ts";
+import { verifyAdr007 } from "./adr007.ts";
+import { checkAttestations } from "./attestation.ts";
+import { verifyBundle } from "./bundle.ts";
+import { archiveOf, type Gathered, gather, type Ledger } from "./gather.ts";
+import { verifyMandateFile } from "./mandate-file.ts";
+import { adrEventsName, parseManifest } from "./manifest.ts";
+import { type AssayScan, type Layout, recognise, SCANNERS, type Scans } from "./recognise.ts";
+import { EVENTS_NAME } from "./rules.ts";
+
+/** Assay evidence bundles in the shipped and the ADR-007 layout, their attestations, and mandates. */
+export const assay: Format<AssayScan> = { recognise, verify };
+
+async function verify(found: readonly Found<AssayScan>[], context: VerifyContext): Promise<void> {
+  const { bundles, runnerManifests, loneLedgers, loneAttestations } = await gather(found, context);
+  for (const bundle of bundles) await openBundle(bundle, context);
+  for (const ledger of loneLedgers) await openLoneLedger(ledger, context);
+  for (const file of runnerManifests) {
+    const message =
+      "This is an Assay runner archive, a record of one run that has no content hashes or run root. It is not an evidence bundle, and Cupel does not verify it.";
+    context.decline(file, "feature-unsupported", message);
+  }
+  for (const { file } of loneAttestations) {
+    context.decline(
+      file,
+      "id-unconfirmed",
+      "This is an attestation, but the Assay bundle that it names was not supplied.",
+    );
+  }
+}
+
+async function openBundle(bundle: Gathered, context: VerifyContext): Promise<void> {
+  const { manifest, ledger, attestations } = bundle;
+  const isAdr =
+    adrEventsName(manifest) !== undefined ||
+    (!("algorithms" in manifest.members) && ledger?.scan?.layout === "assay-adr007");
+  await context.check(
+    isAdr ? "assay-adr007" : "assay",
+    folderPath(manifest.file.folder),
+    [manifest.file],
+    async (part) => {
+      part.aids.push(...attestations.map(({ file }) => file));
+      if (!ledger) {
+        parseManifest(manifest);
+        const where = {
+          path: manifest.file.folder + (adrEventsName(manifest) ?? EVENTS_NAME).slice(0, 255),
+          upstreamCode: "ContractMissingFile",
+        };
+        throw new Halt("file-missing", "The bundle's events file is missing.", where);
+      }
+      // A shipped manifest pins every byte of its events file. One in the ADR-007 layout does not.
+      (isAdr ? part.files : part.aids).push(ledger.file);
+      if (isAdr)
+        await verifyAdr007(
+          { manifest, events: ledger.file, scan: () => scanAs("assay-adr007", ledger, context) },
+          part,
+          context,
+        );
+      else await verifyShipped(bundle, ledger, part, context);
+    },
+  );
+}
+
+async function verifyShipped(bundle: Gathered, ledger: Ledger, part: PartDraft, context: VerifyContext): Promise<void> {
+  const scan = (): Promise<Scans["assay"]> => scanAs("assay", ledger, context);
+  const checked = await verifyBundle({ manifest: bundle.manifest, events: ledger.file, scan }, part, context);
+  const vouchers = await checkAttestations(
+    bundle.attestations,
+    { ...checked, archive: archiveOf(bundle) },
+    part,
+    context,
+  );
+  if (vouchers.length > 0) {
+    part.vouchers.push(vouchers);
+    part.covered.push("Every byte of the archive, through its attestation: times, producer and run id included");
+  } else {
+    part.notCovered.unshift(
+      "Event times, source, producer, run id, trace and policy ids and privacy flags, and the manifest's other fields, lie outside the run root: only a trusted attestation, a seal or the archive's own digest covers them",
+    );
+  }
+  part.notCovered.push("Whether the events are true, or meet any Assay profile");
+}
+
+async function openLoneLedger({ file, found, scan }: Ledger, context: VerifyContext): Promise<void> {
+  if (scan && !scan.isSure) {
+    if (scan.overlongLine !== undefined)
+      context.decline(file, "limit-exceeded", limitExceeded(context.limits, "lineBytes").message);
+    return;
+  }
+  await context.check(scan?.layout === "assay-adr007" ? scan.layout : "assay", file.path, [file], async (part) => {
+    const lone = scan ?? (found as Found<AssayScan>).scan();
+    if (lone.layout === "mandates") return verifyMandateFile(file, lone, part, context);
+    const message =
+      "These are the events of an Assay bundle, but its manifest is missing, so nothing shows that they are complete.";
+    part.findings.add("file-missing", { message, path: file.path, upstreamCode: "ContractMissingFile" });
+    part.findings.include(lone.findings, file.path);
+  });
+}
+
+/** The manifest settles the layout. A file that was taken for another, or for none, is read again. */
+async function scanAs<L extends Layout>(layout: L, { file, found }: Ledger, context: VerifyContext): Promise<Scans[L]> {
+  const scan = found?.scan();
+  if (scan?.layout === layout) return scan as Scans[Layout] as Scans[L];
+  return SCANNERS[layout](file.size === 0 && !file.isLink ? nothing() : file.chunks(), context.scanContext);
+}
+
+async function* nothing(): AsyncGenerator<Uint8Array> {}

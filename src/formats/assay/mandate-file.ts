@@ -1,0 +1,89 @@
+import { noteSpelling, type Reading, readRecords } from "../../content/records.ts";
+import type { Records } from "../../content/records-batch.ts";
+import { addOverlongLine, addRowFault, LOST_DIGITS, Tally } from "../../content/records-faults.ts";
+import { isObject, type Json, type JsonObject } from "../../encoding/json.ts";
+import type { Chunks, EvidenceFile, ScanContext } from "../../input/types.ts";
+import { RecordFlag, RecordStatus } from "../../kernel/types.ts";
+import type { Findings } from "../../report/findings.ts";
+import type { PartDraft, VerifyContext } from "../format.ts";
+import { MANDATE_EVENT, Mandates } from "./mandate.ts";
+import { checkMandateSignatures } from "./mandate-signatures.ts";
+
+/** A file of mandates outside any bundle: events that carry one as their data, or the mandates themselves. */
+export interface MandateScan extends Reading {
+  layout: "mandates";
+  findings: Findings;
+  records: number;
+  /** Records that are mandates. */
+  events: number;
+  mandates: Mandates;
+}
+
+export async function verifyMandateFile(
+  file: EvidenceFile,
+  scan: MandateScan,
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<void> {
+  const { path } = file;
+  noteSpelling(scan, part.findings, path);
+  part.findings.include(scan.findings, path);
+  if (scan.overlongLine !== undefined)
+    addOverlongLine(part.findings, context.limits, { path, line: scan.overlongLine });
+
+  // With other keys supplied, the answer is that none of them vouches. With none, there is no answer.
+  const withoutKey = context.trust.length === 0 ? "key-needed" : "check-skipped";
+  const signers = await checkMandateSignatures(scan.mandates, path, withoutKey, part, context);
+  for (const signer of signers) part.vouchers.push(signer ? [signer] : []);
+  if (scan.mandates.signatures.length < scan.records) part.vouchers.push([]);
+
+  part.records = scan.records;
+  if (scan.records === 1) part.id = scan.mandates.lastId;
+  if (!scan.isPretty) {
+    const coverage = ["data", "mandate_id", "mandate_kind", "principal", "scope", "validity", "constraints", "context"];
+    part.browse = { lines: file, coverage: { only: coverage } };
+  }
+  part.covered.push("Each mandate's kind, principal, scope, validity, constraints and context");
+  part.notCovered.push(
+    "The event around a mandate (its id, type, source and time), and the time of signing",
+    "Whether mandates were removed from the file, repeated or reordered",
+    "Whether a mandate was in force, revoked or obeyed",
+  );
+  if (scan.mandates.unsigned > 0) part.notCovered.push("Who issued the mandates that carry no signature");
+  if (signers.includes(undefined)) part.notCovered.push("The signatures of mandates whose keys were not supplied");
+}
+
+export async function scanMandates(chunks: Chunks, context: ScanContext): Promise<MandateScan> {
+  const findings = context.findings();
+  const mandates = new Mandates(context, findings);
+  const lostDigits = new Tally("digits-lost", LOST_DIGITS);
+  const others = new Tally("content-uncovered", "The record is not a mandate, so no id or signature covers it.");
+  let record = 0;
+
+  const read = (records: Records): void => {
+    for (let row = 0; row < records.count; row++) {
+      if (records.status(row) === RecordStatus.Blank) continue;
+      if (records.status(row) === RecordStatus.Ok) {
+        // The kernel has found the line to be strict JSON, on which every parser agrees.
+        const mandate = mandateIn(JSON.parse(records.lineText(row)));
+        if (mandate === undefined) others.count(records, row, record);
+        else mandates.read(mandate, records.place(row, record));
+        if (records.hasFlag(row, RecordFlag.LostDigits)) lostDigits.count(records, row, record);
+      } else addRowFault(findings, context.limits, records, row, record);
+      record++;
+    }
+  };
+
+  const rules = { algorithm: "sha256", digests: [], fields: [] } as const;
+  const reading = await readRecords(chunks, { unfolds: true, rulesFor: () => rules, read }, context);
+  for (const tally of [others, lostDigits]) tally.addTo(findings);
+  return { ...reading, layout: "mandates", findings, records: record, events: mandates.count, mandates };
+}
+
+/** What a record offers as a mandate. An event's type is not signed, so the data itself can also tell. */
+export function mandateIn(record: JsonObject): Json | undefined {
+  const claimsToBe = (value: Json | undefined): boolean =>
+    isObject(value) && "mandate_kind" in value && "mandate_id" in value && "principal" in value;
+  if (record.type === MANDATE_EVENT || claimsToBe(record.data)) return record.data ?? null;
+  return claimsToBe(record) ? record : undefined;
+}

@@ -1,0 +1,66 @@
+import { type LedgerSigns, ledgerLikeness, OPEN_BRACE } from "../../content/records-head.ts";
+import type { Chunks, Head, Interest, ScanContext } from "../../input/types.ts";
+import { type AdrScan, scanAdrEvents } from "./adr007.ts";
+import { type BundleScan, scanBundleEvents } from "./bundle-scan.ts";
+import { type MandateScan, mandateIn, scanMandates } from "./mandate-file.ts";
+import { RUNNER_SCHEMA } from "./manifest.ts";
+import { EVENTS_NAME, MANIFEST_NAME } from "./rules.ts";
+
+export interface Scans {
+  assay: BundleScan;
+  "assay-adr007": AdrScan;
+  mandates: MandateScan;
+}
+export type Layout = keyof Scans;
+
+/** `isSure` tells whether the file is evidence even with no manifest to claim it. */
+export type AssayScan = Scans[Layout] & { isSure: boolean };
+
+export const SCANNERS: { [L in Layout]: (chunks: Chunks, context: ScanContext) => Promise<Scans[L]> } = {
+  assay: scanBundleEvents,
+  "assay-adr007": scanAdrEvents,
+  mandates: scanMandates,
+};
+
+/** A bundle's events may carry mandates, so bundles come first. */
+const SIGNS: Record<Layout, LedgerSigns> = {
+  assay: {
+    marker: /"assay(contenthash|runid|seq)"\s*:/,
+    isRecord: (event) => ["assaycontenthash", "assayrunid", "assayseq"].filter((name) => name in event).length >= 2,
+  },
+  "assay-adr007": {
+    marker: /"event_id"\s*:\s*"(sha256|blake3):/,
+    isRecord: (event) =>
+      typeof event.event_id === "string" &&
+      /^(sha256|blake3):/.test(event.event_id) &&
+      ["schema_version", "type", "run", "producer", "policy_ref", "payload"].filter((name) => name in event).length >=
+        4,
+  },
+  mandates: { marker: /"mandate_kind"\s*:/, isRecord: (record) => mandateIn(record) !== undefined },
+};
+
+export const MANIFEST_MARKER = /"run_root"\s*:/;
+/** A large statement may push the payload type out of the head, and leave only the start of the payload. */
+export const ATTESTATION_MARKER =
+  /"payloadType"\s*:\s*"application\\?\/vnd\.in-toto|^\s*\{\s*"payload"\s*:\s*"eyJ[^"]*$/;
+
+export function recognise(head: Head): Interest<AssayScan> | undefined {
+  const likenesses = (Object.keys(SIGNS) as Layout[]).map((layout) => ({
+    layout,
+    likeness: ledgerLikeness(head, SIGNS[layout]),
+  }));
+  const match =
+    likenesses.find(({ likeness }) => likeness === "sure" || likeness === "likely") ??
+    likenesses.find(({ likeness }) => likeness === "unreadable" && head.name === EVENTS_NAME);
+  if (match) {
+    return async (chunks, context) => {
+      const scan = await SCANNERS[match.layout](chunks, context);
+      return { ...scan, isSure: match.likeness === "sure" || scan.events > 0 };
+    };
+  }
+  if (head.lead === OPEN_BRACE) {
+    const { text } = head;
+    if (MANIFEST_MARKER.test(text) || ATTESTATION_MARKER.test(text) || text.includes(RUNNER_SCHEMA)) return "document";
+  }
+  return head.name === MANIFEST_NAME || head.name === EVENTS_NAME ? "companion" : undefined;
+}

@@ -1,0 +1,27 @@
+import { concatBytes, utf8 } from "../../encoding/bytes.ts";
+import type { DigestRule, PickedMember } from "../../kernel/types.ts";
+
+export const MANIFEST_NAME = "manifest.json";
+export const EVENTS_NAME = "events.ndjson";
+
+const member = (name: string): PickedMember => ({ name, from: [name] });
+
+/** The content hash of an event in a shipped bundle. */
+export const CONTENT_HASH = {
+  pick: [...["specversion", "type", "datacontenttype", "data"].map(member), { ...member("subject"), omitNull: true }],
+} satisfies DigestRule;
+
+/** The id of an event in the ADR-007 layout. */
+export const EVENT_ID = {
+  pick: ["schema_version", "type", "run", "producer", "policy_ref", "payload"].map(member),
+} satisfies DigestRule;
+
+/** What follows each event's hash, as text, in the input of the run root. */
+export const ROOT_TERMINATOR = { assay: "\n", "assay-adr007": "" } as const;
+
+export const REPLAY_RUN_PREFIX = "run_";
+
+/** The bytes that a signature covers: DSSE's pre-authentication encoding. */
+export function preAuthEncoding(type: string, body: Uint8Array): Uint8Array {
+  return concatBytes([utf8(`DSSEv1 ${utf8(type).length} ${type} ${body.length} `), body]);
+}

@@ -1,0 +1,35 @@
+import { blake3 } from "@noble/hashes/blake3.js";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { utf8 } from "../encoding/bytes.ts";
+import { digestText, type HashAlgorithm, parseDigestText } from "../encoding/digest.ts";
+import { canonicalJson, isObject, type Json, type JsonObject } from "../encoding/json.ts";
+import type { DigestRule } from "../kernel/types.ts";
+import { UsageError } from "../report/errors.ts";
+
+/** The algorithm's name, a colon, and the digest in lower-case hex. Text is hashed as UTF-8. */
+export function hashText(algorithm: HashAlgorithm, content: string | Uint8Array): string {
+  const bytes = typeof content === "string" ? utf8(content) : content;
+  return digestText(algorithm, algorithm === "blake3" ? blake3(bytes) : sha256(bytes));
+}
+
+/** Returns `text` if it is what `hashText` writes for this algorithm. */
+export function requireDigest(algorithm: HashAlgorithm, text: string): string {
+  if (parseDigestText(text)?.algorithm === algorithm) return text;
+  throw new UsageError(`Each hash must be "${algorithm}:" followed by 64 lower-case hex digits.`);
+}
+
+/** What the kernel computes from a record's text under `rule`, computed from its value. */
+export function applyDigestRule(algorithm: HashAlgorithm, rule: DigestRule, record: object): string {
+  const members =
+    "drop" in rule
+      ? Object.entries(record).filter(([name]) => !rule.drop.includes(name))
+      : rule.pick.flatMap(({ name, from, omitNull }) => {
+          const value = from.reduce(memberOf, record as JsonObject);
+          return value === undefined || (omitNull && value === null) ? [] : [[name, value]];
+        });
+  return hashText(algorithm, (rule.prefix ?? "") + canonicalJson(Object.fromEntries(members)));
+}
+
+function memberOf(value: Json | undefined, name: string): Json | undefined {
+  return isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+}
