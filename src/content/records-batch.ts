@@ -19,7 +19,7 @@ export class Records {
   readonly firstLine: number;
   /** Where the block lies in its file. Undefined if the text had to be converted first. */
   readonly offset: number | undefined;
-  readonly #view: DataView;
+  readonly view: DataView;
   readonly #fields: number;
   /** For each field, its place among those that are decoded as digests. */
   readonly #slots: Uint8Array;
@@ -32,7 +32,7 @@ export class Records {
     this.count = batch.count;
     this.firstLine = firstLine;
     this.offset = offset;
-    this.#view = viewOf(block);
+    this.view = viewOf(block);
     this.#fields = recipe.fields.length;
     let slots = 0;
     this.#slots = Uint8Array.from(recipe.fields, (field) => (field.digest ? slots++ : 0));
@@ -93,7 +93,7 @@ export class Records {
   hasAt(offset: number, expected: Literal): boolean {
     const { words, bytes, length } = expected;
     let at = 0;
-    for (; at + 4 <= length; at += 4) if (this.#view.getInt32(offset + at, true) !== words[at >> 2]) return false;
+    for (; at + 4 <= length; at += 4) if (this.view.getInt32(offset + at, true) !== words[at >> 2]) return false;
     for (; at < length; at++) if (this.block[offset + at] !== bytes[at]) return false;
     return true;
   }

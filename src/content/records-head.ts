@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from "../encoding/json.ts";
-import type { Head } from "../input/types.ts";
+import { detectEncoding } from "../input/text.ts";
+import type { EvidenceFile, Head } from "../input/types.ts";
 
 export const LEDGER_NAME = /\.(jsonl|ndjson)$/i;
 /** An object that opens on a line of its own. */
@@ -53,10 +54,17 @@ function isDamagedRecord(line: string, signs: LedgerSigns): boolean {
 }
 
 /** For recognising only: it accepts repeated keys, which verifying must then refuse. Undefined if the text is not JSON. */
-export function parseLeniently(text: string): unknown {
+function parseLeniently(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
     return undefined;
   }
+}
+
+/** The start of a file, decoded leniently, to tell what a document that will not parse was meant to be. */
+export async function startOf(file: EvidenceFile): Promise<string> {
+  if (!file.isReadable || file.isLink) return "";
+  const bytes = await file.read(0, Math.min(file.size, 65_536));
+  return new TextDecoder(detectEncoding(bytes).label).decode(bytes);
 }

@@ -8,6 +8,8 @@ import { UsageError } from "../report/errors.ts";
 
 /** The algorithm's name, a colon, and the digest in lower-case hex. Text is hashed as UTF-8. */
 export function hashText(algorithm: HashAlgorithm, content: string | Uint8Array): string {
+  if (algorithm !== "blake3" && algorithm !== "sha256")
+    throw new UsageError('The algorithm must be "blake3" or "sha256".');
   const bytes = typeof content === "string" ? utf8(content) : content;
   return digestText(algorithm, algorithm === "blake3" ? blake3(bytes) : sha256(bytes));
 }

@@ -1,3 +1,4 @@
+import { startOf } from "../../content/records-head.ts";
 import { folderKey, groupBy, pairUp } from "../../content/records-pairing.ts";
 import { toHex } from "../../encoding/bytes.ts";
 import type { EvidenceFile } from "../../input/types.ts";
@@ -78,12 +79,6 @@ function ledgerOf(found: Found<AssayScan>): Ledger {
 function isBundleShaped({ archive }: EvidenceFile): boolean {
   const names = archive?.storedNames;
   return names?.length === 2 && names.includes(MANIFEST_NAME) && names.includes(EVENTS_NAME);
-}
-
-async function startOf(file: EvidenceFile): Promise<string> {
-  if (!file.isReadable) return "";
-  // Dropping zero bytes lets the markers be found in UTF-16 too.
-  return new TextDecoder().decode(await file.read(0, Math.min(file.size, 65_536))).replaceAll("\0", "");
 }
 
 function isDamagedManifest(manifest: ManifestFile, start: string, hasEvents: boolean, context: VerifyContext): boolean {

@@ -1,0 +1,50 @@
+import { type LedgerSigns, ledgerLikeness, OPEN_BRACE } from "../../content/records-head.ts";
+import type { Head, Interest } from "../../input/types.ts";
+import { looksLikeRootFile } from "./root-file.ts";
+import { LEDGER_FILE, ROOT_FILE, SEAL_FILE } from "./rules.ts";
+import { type LedgerScan, scanLedger } from "./scan.ts";
+
+/** `isSure` tells whether the file is a ledger even with no root file or seal to claim it. */
+export type SentinelScan = LedgerScan & { isSure: boolean };
+
+const SIGNS: LedgerSigns = {
+  marker: /"(prev_)?event_hash"\s*:\s*"(blake3|sha256):|"op_digest"\s*:/,
+  isRecord: (event) => {
+    const hashes = [event.event_hash, event.prev_event_hash].filter((hash) => typeof hash === "string");
+    const isChained = hashes.length === 2 && "seq" in event && hashes.some((hash) => /^(blake3|sha256):/.test(hash));
+    return isChained || (hashes.length > 0 && "op_digest" in event && ("cap_hash" in event || "seq" in event));
+  },
+};
+
+/** Names the kind of a seal bundle's document, or of a frontier file. */
+export const DOCUMENT_MARKER =
+  /"format"\s*:\s*"(vm-sentinel-(?:seal|integrity|verifier-manifest)-|cupel\.frontier\\?\/)/;
+const USUAL_NAMES = new Set([
+  LEDGER_FILE,
+  ROOT_FILE,
+  SEAL_FILE,
+  "integrity.json",
+  "verifier_manifest.json",
+  "roots.txt",
+]);
+
+export function recognise(head: Head): Interest<SentinelScan> | undefined {
+  const likeness = ledgerLikeness(head, SIGNS);
+  if (likeness === "sure" || likeness === "likely" || (likeness && head.name === LEDGER_FILE)) {
+    return async (chunks, context) => {
+      const scan = await scanLedger(chunks, context);
+      return { ...scan, isSure: likeness === "sure" || scan.events > 0 };
+    };
+  }
+  if (head.lead === OPEN_BRACE && DOCUMENT_MARKER.test(head.text)) return "document";
+  if (head.lead !== OPEN_BRACE && startsWithSetting(head)) {
+    if (head.whole && head.text.includes("sentinel-") && looksLikeRootFile(head.text)) return "document";
+    if (/^seq=\d.*\broot=|^root=.*\bseq=\d/m.test(head.text.slice(0, 4096))) return "companion";
+  }
+  return USUAL_NAMES.has(head.name) ? "companion" : undefined;
+}
+
+/** Whether the file may open with `key=value` or a comment. It spares most files from being decoded. */
+function startsWithSetting({ lead, bytes }: Head): boolean {
+  return lead === 0x23 || (lead > 0x20 && lead < 0x7f && bytes.subarray(0, 96).includes(0x3d));
+}

@@ -1,0 +1,81 @@
+import { decodeText, detectEncoding, encodingNote } from "../../input/text.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import { asHalt, Halt } from "../../report/errors.ts";
+import type { Findings } from "../../report/findings.ts";
+import { algorithmNamed, type Declaration, requireHash, schemaFault } from "./claims.ts";
+import { ROOT_FORMAT, ROOT_KEYS } from "./rules.ts";
+
+type RootKey = (typeof ROOT_KEYS)[number];
+
+/** Loose enough to take a damaged root file, but not a document that merely quotes one. */
+export function looksLikeRootFile(text: string): boolean {
+  const lines = [...contentLines(text)].map(([, line]) => line);
+  const keys = new Set(lines.map((line) => line.split("=", 1)[0].trim()));
+  const prose = lines.filter((line) => !/^[^\s=]+\s*=/.test(line));
+  return (
+    ROOT_KEYS.filter((key) => keys.has(key)).length >= 3 &&
+    prose.length <= 1 &&
+    /(vm-sentinel-root|sentinel-event-jcs)-/.test(text)
+  );
+}
+
+export async function readRootFile(file: EvidenceFile, findings: Findings): Promise<Declaration> {
+  const { path } = file;
+  const values = new Map<string, string>();
+  for (const [line, text] of contentLines(await readText(file, findings))) {
+    const split = text.indexOf("=");
+    if (split < 0) throw schemaFault("The line of the root file is not of the form key=value.", path, line);
+    const key = text.slice(0, split).trim();
+    if (values.has(key)) {
+      const message = `The root file gives "${key}" twice, so two readers could see different values.`;
+      throw new Halt("key-repeated", message, { path, line, upstreamCode: "E_SCHEMA_INVALID" });
+    }
+    if (ROOT_KEYS.includes(key as RootKey)) values.set(key, text.slice(split + 1).trim());
+  }
+  const missing = ROOT_KEYS.find((key) => !values.get(key));
+  if (missing) throw schemaFault(`The root file lacks "${missing}".`, path);
+  const declared = Object.fromEntries(values) as Record<RootKey, string>;
+
+  if (declared.format !== ROOT_FORMAT) {
+    if (!/^vm-sentinel-root-v\d+$/.test(declared.format))
+      throw schemaFault(`The root file's format is not ${ROOT_FORMAT}.`, path);
+    throw new Halt("feature-unsupported", `Cupel reads only root files of the format ${ROOT_FORMAT}.`, { path });
+  }
+  if (!/^\d{1,20}$/.test(declared.seq) || BigInt(declared.seq) >= 2n ** 64n) {
+    throw schemaFault('The root file\'s "seq" is not a whole number of at most 64 bits.', path);
+  }
+  if (!/^\d{4}-?\d\d-?\d\dT[\d:.,]+Z$/.test(declared.updated_at)) {
+    findings.add("schema-departure", {
+      message: 'The root file\'s "updated_at" is not an ISO 8601 time in UTC.',
+      path,
+    });
+  }
+  const algorithm = algorithmNamed(declared.hash_algo, path);
+  const root = requireHash(declared.root, "root file's root", algorithm, path);
+  const claim = { seq: Number(declared.seq), root, source: "The root file", path };
+  return { algorithm, canonicalization: declared.canonicalization_version, claim };
+}
+
+/** A text file's content, however an editor has saved it. */
+export async function readText(file: EvidenceFile, findings: Findings): Promise<string> {
+  const { path } = file;
+  try {
+    const bytes = await file.bytes();
+    const note = encodingNote(detectEncoding(bytes));
+    if (note) findings.add("text-decoded", { message: note, path });
+    return decodeText(bytes);
+  } catch (error) {
+    const { code, detail } = asHalt(error);
+    throw new Halt(code, detail.message, { path, ...detail });
+  }
+}
+
+/** Each line that is neither blank nor a comment, trimmed, with its number. */
+export function* contentLines(text: string): Generator<[number, string]> {
+  let number = 0;
+  for (const [line] of text.matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)) {
+    const content = line.trim();
+    number++;
+    if (content !== "" && !content.startsWith("#")) yield [number, content];
+  }
+}
