@@ -69,8 +69,10 @@ export interface Recipe {
   digests: readonly DigestRule[];
   /** At most 48. */
   fields: readonly FieldRule[];
-  /** The outermost value has depth 1. */
+  /** The outermost value has depth 1. Only arrays and objects count. */
   maxDepth: number;
+  /** Stop after this many rows, and leave the rest of the block unread. It bounds the batch when lines are very short. */
+  maxRows?: number;
 }
 
 /** The hash of `prefix`, then the RFC 8785 form of the record without some top-level members, or of a new object. */

@@ -1,0 +1,79 @@
+import { Halt } from "../report/errors.ts";
+import { createKernel } from "./kernel.ts";
+import { createPool } from "./pool.ts";
+import { type FileAccess, readRange } from "./ranges.ts";
+import type { Engine, EngineOptions, StreamHasher } from "./types.ts";
+import { type Spawn, Workers } from "./workers.ts";
+
+const MAX_DEFAULT_THREADS = 8;
+/** More workers than this only take memory, whatever the caller asks for. */
+const MAX_THREADS = 64;
+
+/** What differs between runtimes. */
+export interface Host {
+  module: WebAssembly.Module;
+  sqliteModule(): Promise<WebAssembly.Module>;
+  threads?: { cores: number; spawn: Spawn; sharesBlobs: boolean };
+  files?: FileAccess;
+  /** Native SHA-256. Without it, the kernel's is used. */
+  sha256?(): StreamHasher;
+  /** Asked at each pause: whether the event loop has waited long enough. */
+  isTurnDue(): boolean;
+  /** Resolves after the event loop has turned. */
+  turn(): Promise<void>;
+}
+
+export async function createEngine(host: Host, { threads: wanted, signal }: EngineOptions): Promise<Engine> {
+  const kernel = await createKernel(host.module);
+  signal?.throwIfAborted();
+  const { cores = 1, spawn, sharesBlobs = false } = host.threads ?? {};
+  const threads = spawn ? Math.max(1, Math.min(wanted ?? Math.min(cores, MAX_DEFAULT_THREADS), MAX_THREADS)) : 1;
+  const workers = new Workers();
+  const cancel = (): void => void workers.end(signal?.reason);
+  signal?.addEventListener("abort", cancel, { once: true });
+
+  // Everything that pauses waits for the same turn. Otherwise one caller would keep the loop from turning for another.
+  let turning: Promise<void> | undefined;
+  function pause(): void | Promise<void> {
+    signal?.throwIfAborted();
+    if (!turning && host.isTurnDue()) {
+      turning = host.turn().then(() => {
+        turning = undefined;
+        signal?.throwIfAborted();
+      });
+    }
+    return turning;
+  }
+
+  function startWorkers(): void {
+    if (spawn && threads > 1) workers.start(threads, spawn, host.module);
+  }
+
+  return {
+    kernel,
+    pool: createPool({ kernel, files: host.files, threads, workers, startWorkers, sharesBlobs, pause }),
+    sha256: host.sha256 ?? (() => kernel.hasher("sha256")),
+    async read(range) {
+      signal?.throwIfAborted();
+      return readRange(range, host.files);
+    },
+    pause,
+    sqliteModule: host.sqliteModule,
+    close() {
+      signal?.removeEventListener("abort", cancel);
+      return workers.end(new Halt("internal-error", "The check had already ended."));
+    },
+  };
+}
+
+/** Makes a turn due once work has run for this many milliseconds since the last. */
+export function turnEvery(interval: number, turn: () => Promise<unknown>): Pick<Host, "isTurnDue" | "turn"> {
+  let last = performance.now();
+  return {
+    isTurnDue: () => performance.now() - last >= interval,
+    async turn() {
+      await turn();
+      last = performance.now();
+    },
+  };
+}

@@ -1,0 +1,133 @@
+import type { FillableKernel } from "./kernel.ts";
+import { demandRange, type FileAccess, isBlob, readRange } from "./ranges.ts";
+import { runTask, type Task, type TaskResult } from "./tasks.ts";
+import { demandLeaves } from "./tree.ts";
+import type { Engine, Pool, RecordBatch, StoredRange } from "./types.ts";
+import type { Workers } from "./workers.ts";
+
+/** Rough costs in milliseconds. They decide only where work runs. */
+const COST = { hashedByte: 5e-7, recordByte: 2e-6, signature: 0.03 };
+/** Workers start once this much work has been asked for, which is about what starting them takes. */
+const WORTH_STARTING = 15;
+/** Anything cheaper is done sooner than it is sent. */
+const WORTH_SENDING = 0.05;
+/** The part of a long range that is one task. */
+const SEGMENT = 4 * 2 ** 20;
+
+export interface PoolParts {
+  kernel: FillableKernel;
+  files?: FileAccess;
+  threads: number;
+  workers: Workers;
+  startWorkers(): void;
+  /** Whether a Blob can be posted to a worker. */
+  sharesBlobs: boolean;
+  pause: Engine["pause"];
+}
+
+/** Work runs inline until a worker is ready, so nothing ever waits for one to start. */
+export function createPool({ kernel, files, threads, workers, startWorkers, sharesBlobs, pause }: PoolParts): Pool {
+  const width = threads > 1 ? 2 * threads : 1;
+  // Two segments for each thread: one is read while the other is hashed.
+  const inTurn = limiter(2 * threads);
+  let asked = 0;
+
+  function expect(cost: number): void {
+    workers.throwIfEnded();
+    if (asked < WORTH_STARTING && asked + cost >= WORTH_STARTING) startWorkers();
+    if (cost >= WORTH_SENDING) asked += cost;
+  }
+
+  async function runInline(task: Task): Promise<TaskResult> {
+    const result = await runTask(task, kernel, files);
+    await pause();
+    return result;
+  }
+
+  async function segmentValues(range: StoredRange, offset: number, leafSize: number): Promise<TaskResult> {
+    workers.throwIfEnded();
+    const task: Task = { kind: "leaves", source: range, offset, leafSize };
+    if (!isWorthSending((range.end - range.start) * COST.hashedByte)) return runInline(task);
+    if (!isBlob(range.store)) return workers.run(task, []);
+    // A Blob that is not the platform's own would lose its methods on the way.
+    if (sharesBlobs && range.store instanceof Blob) return workers.run(task, []);
+    const bytes = await readRange(range);
+    return workers.run({ ...task, source: bytes }, [bytes.buffer as ArrayBuffer]);
+  }
+
+  function isWorthSending(cost: number): boolean {
+    return cost >= WORTH_SENDING && workers.isReady;
+  }
+
+  return {
+    width,
+
+    async leafValues({ store, start, end }, offset, leafSize, onRead) {
+      demandRange(start, end);
+      demandLeaves(offset, leafSize);
+      const length = end - start;
+      expect(length * COST.hashedByte);
+      const stepSize = Math.min(leafSize, SEGMENT);
+      let values: Uint8Array = new Uint8Array(32 * Math.ceil(length / stepSize));
+      let next = 0;
+      let hasFailed = false;
+      async function takeSegments(): Promise<void> {
+        while (next < length && !hasFailed) {
+          const at = next;
+          next += SEGMENT;
+          const range = { store, start: start + at, end: Math.min(end, start + next) };
+          try {
+            const result = await inTurn(() => segmentValues(range, offset + at, stepSize));
+            values.set(result as Uint8Array, 32 * (at / stepSize));
+            if (!hasFailed) onRead?.(range.end - range.start);
+          } catch (error) {
+            hasFailed = true;
+            throw error;
+          }
+        }
+      }
+      await Promise.all(Array.from({ length: Math.min(2 * threads, Math.ceil(length / SEGMENT)) }, takeSegments));
+      for (let size = stepSize; size < leafSize; size *= 2) values = kernel.parentValues(values);
+      return values;
+    },
+
+    async digestRecords(block, recipe) {
+      const cost = block.length * COST.recordByte;
+      expect(cost);
+      if (!isWorthSending(cost)) return (await runInline({ kind: "records", block, recipe })) as RecordBatch;
+      const copy = new Uint8Array(block);
+      return (await workers.run({ kind: "records", block: copy, recipe }, [copy.buffer])) as RecordBatch;
+    },
+
+    async verifyEd25519(batch) {
+      const cost = batch.ends.length * COST.signature;
+      expect(cost);
+      if (!isWorthSending(cost)) return (await runInline({ kind: "signatures", batch })) as Uint8Array;
+      const copy = {
+        keys: new Uint8Array(batch.keys),
+        signatures: new Uint8Array(batch.signatures),
+        messages: new Uint8Array(batch.messages),
+        ends: new Uint32Array(batch.ends),
+      };
+      const buffers = Object.values(copy).map((array) => array.buffer);
+      return (await workers.run({ kind: "signatures", batch: copy }, buffers)) as Uint8Array;
+    },
+  };
+}
+
+/** Lets at most `slots` jobs run at once. The rest start in the order that they came. */
+function limiter(slots: number): <Result>(job: () => Promise<Result>) => Promise<Result> {
+  const waiting: (() => void)[] = [];
+  let free = slots;
+  return async (job) => {
+    if (free > 0) free--;
+    else await new Promise<void>((resume) => waiting.push(resume));
+    try {
+      return await job();
+    } finally {
+      const resume = waiting.shift();
+      if (resume) resume();
+      else free++;
+    }
+  };
+}

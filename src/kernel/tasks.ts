@@ -1,0 +1,29 @@
+import type { Halt } from "../report/errors.ts";
+import type { FillableKernel } from "./kernel.ts";
+import { type FileAccess, isBlob, readRange, withFile } from "./ranges.ts";
+import type { Recipe, RecordBatch, SignatureBatch, StoredRange } from "./types.ts";
+
+/** One unit of the pool's work. It runs through `runTask` on whichever thread takes it. */
+export type Task =
+  | { kind: "leaves"; source: StoredRange | Uint8Array; offset: number; leafSize: number }
+  | { kind: "records"; block: Uint8Array; recipe: Recipe }
+  | { kind: "signatures"; batch: SignatureBatch };
+
+export type TaskResult = Uint8Array | RecordBatch;
+
+/** A worker gets the module once, and says whether it is ready. Then it answers each task. */
+export type Request = { module: WebAssembly.Module } | { id: number; task: Task };
+export type Reply =
+  { ready: boolean } | { id: number; result: TaskResult } | { id: number; halt: Pick<Halt, "code" | "message"> };
+
+/** Bytes that the task itself holds have been used by the time this returns its promise. */
+export async function runTask(task: Task, kernel: FillableKernel, files?: FileAccess): Promise<TaskResult> {
+  if (task.kind === "records") return kernel.digestRecords(task.block, task.recipe);
+  if (task.kind === "signatures") return kernel.verifyEd25519(task.batch);
+  const { source, offset, leafSize } = task;
+  if (!("store" in source)) return kernel.leafValues(source, offset, leafSize);
+  if (isBlob(source.store)) return kernel.leafValues(await readRange(source), offset, leafSize);
+  return withFile(files, source.store.path, source.start, (fill) =>
+    kernel.filledLeafValues(source.end - source.start, fill, offset, leafSize),
+  );
+}

@@ -1,0 +1,90 @@
+import { Halt } from "../report/errors.ts";
+import type { Reply, Request, Task, TaskResult } from "./tasks.ts";
+
+/** A worker thread, as a runtime's adapter starts it. */
+export interface Thread {
+  post(request: Request, transfer: ArrayBuffer[]): void;
+  /** Whether the thread keeps the process alive. It starts without doing so. */
+  keepAlive?(isBusy: boolean): void;
+  stop(): unknown;
+}
+
+/** May throw where threads are forbidden. */
+export type Spawn = (onReply: (reply: Reply) => void, onDeath: () => void) => Thread;
+
+interface Worker {
+  thread: Thread;
+  isReady: boolean;
+  pending: Map<number, { resolve(result: TaskResult): void; reject(reason: unknown): void }>;
+}
+
+/** The threads of one engine. One that never becomes ready is left out; one that dies later stops them all. */
+export class Workers {
+  readonly #workers: Worker[] = [];
+  #nextId = 0;
+  #ended?: { reason: unknown; stopped: Promise<unknown> };
+
+  start(count: number, spawn: Spawn, module: WebAssembly.Module): void {
+    try {
+      while (this.#workers.length < count && !this.#ended) {
+        const thread = spawn(
+          (reply) => this.#receive(worker, reply),
+          () => worker.isReady && this.#fail(),
+        );
+        const worker: Worker = { thread, isReady: false, pending: new Map() };
+        this.#workers.push(worker);
+        thread.post({ module }, []);
+      }
+    } catch {
+      // The work runs inline instead, with the same results.
+    }
+  }
+
+  get isReady(): boolean {
+    return this.#workers.some((worker) => worker.isReady);
+  }
+
+  throwIfEnded(): void {
+    if (this.#ended) throw this.#ended.reason;
+  }
+
+  /** Gives the task to the ready worker that has the least to do. */
+  run(task: Task, transfer: ArrayBuffer[]): Promise<TaskResult> {
+    return new Promise((resolve, reject) => {
+      this.throwIfEnded();
+      const ready = this.#workers.filter((worker) => worker.isReady);
+      const worker = ready.reduce((best, other) => (other.pending.size < best.pending.size ? other : best));
+      const id = this.#nextId++;
+      worker.thread.post({ id, task }, transfer);
+      worker.pending.set(id, { resolve, reject });
+      worker.thread.keepAlive?.(true);
+    });
+  }
+
+  /** Rejects every task, under way or yet to come, with `reason`. */
+  async end(reason: unknown): Promise<void> {
+    if (!this.#ended) {
+      const workers = this.#workers.splice(0);
+      this.#ended = { reason, stopped: Promise.allSettled(workers.map(async ({ thread }) => thread.stop())) };
+      for (const { pending } of workers) for (const { reject } of pending.values()) reject(reason);
+    }
+    await this.#ended.stopped;
+  }
+
+  #receive(worker: Worker, reply: Reply): void {
+    if (this.#ended) return;
+    if ("ready" in reply) {
+      worker.isReady = reply.ready;
+      return;
+    }
+    const waiting = worker.pending.get(reply.id);
+    worker.pending.delete(reply.id);
+    if (worker.pending.size === 0) worker.thread.keepAlive?.(false);
+    if ("result" in reply) waiting?.resolve(reply.result);
+    else waiting?.reject(new Halt(reply.halt.code, reply.halt.message));
+  }
+
+  #fail(): void {
+    void this.end(new Halt("internal-error", "A worker thread stopped before it had an answer."));
+  }
+}

@@ -1,0 +1,48 @@
+import { createEngine, turnEvery } from "../kernel/engine.ts";
+import type { StartEngine } from "../kernel/types.ts";
+import type { Spawn } from "../kernel/workers.ts";
+import threadScript from "./browser-thread.ts?script";
+import { kernelModule, sqliteModule } from "./modules.ts";
+
+/** A page's main thread has frames to draw. A worker has only messages to hear. */
+const TURN_INTERVAL = typeof document === "undefined" ? 20 : 8;
+
+/** For a page's main thread or a worker. Where workers cannot start, everything runs inline. */
+export const startEngine: StartEngine = async (options) =>
+  createEngine(
+    {
+      module: await kernelModule(),
+      sqliteModule,
+      threads: { cores: globalThis.navigator?.hardwareConcurrency ?? 1, spawn, sharesBlobs: true },
+      ...turnEvery(TURN_INTERVAL, turn),
+    },
+    options,
+  );
+
+let threadUrl: string | undefined;
+
+/** A classic script from a blob URL is the one kind of worker that a page opened from disk can start. */
+const spawn: Spawn = (onReply, onDeath) => {
+  threadUrl ??= URL.createObjectURL(new Blob([threadScript], { type: "text/javascript" }));
+  const worker = new Worker(threadUrl);
+  worker.onmessage = (event) => onReply(event.data);
+  worker.onmessageerror = onDeath;
+  worker.onerror = (event) => {
+    // Left alone, the error would be raised again in the worker that started this one.
+    event.preventDefault();
+    onDeath();
+  };
+  return { post: (request, transfer) => worker.postMessage(request, transfer), stop: () => worker.terminate() };
+};
+
+/** Unlike a timer, a message is not slowed down in a hidden tab. */
+function turn(): Promise<void> {
+  return new Promise((resolve) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}

@@ -1,0 +1,10 @@
+import { parentPort } from "node:worker_threads";
+import { serve } from "../kernel/serve.ts";
+import { nodeFiles } from "./node-files.ts";
+
+parentPort?.on(
+  "message",
+  serve((reply, transfer) => parentPort?.postMessage(reply, transfer), nodeFiles),
+);
+// A task that cannot be decoded would never be answered. Dying tells the pool.
+parentPort?.on("messageerror", () => process.exit(1));

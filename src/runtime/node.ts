@@ -1,0 +1,51 @@
+import { createHash } from "node:crypto";
+import { availableParallelism } from "node:os";
+import { setImmediate } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import { createEngine, turnEvery } from "../kernel/engine.ts";
+import type { StartEngine, StreamHasher } from "../kernel/types.ts";
+import type { Spawn } from "../kernel/workers.ts";
+import { kernelModule, sqliteModule } from "./modules.ts";
+import { nodeFiles } from "./node-files.ts";
+import threadScript from "./node-thread.ts?script";
+
+const TURN_INTERVAL = 10;
+/** `Hash.update` refuses 2 GiB or more at once. */
+const MAX_UPDATE = 2 ** 30;
+
+/** For Node, Deno and Bun. */
+export const startEngine: StartEngine = async (options) =>
+  createEngine(
+    {
+      module: await kernelModule(),
+      sqliteModule,
+      // A Blob that is backed by a file cannot cross threads in Node.
+      threads: { cores: availableParallelism(), spawn, sharesBlobs: false },
+      files: nodeFiles,
+      sha256,
+      ...turnEvery(TURN_INTERVAL, () => setImmediate()),
+    },
+    options,
+  );
+
+const spawn: Spawn = (onReply, onDeath) => {
+  // The process's own flags (a loader, --input-type) are not meant for this script.
+  const worker = new Worker(threadScript, { eval: true, execArgv: [] });
+  worker.on("message", onReply).on("messageerror", onDeath).on("error", onDeath).on("exit", onDeath);
+  worker.unref();
+  return {
+    post: (request, transfer) => worker.postMessage(request, transfer),
+    keepAlive: (isBusy) => (isBusy ? worker.ref() : worker.unref()),
+    stop: () => worker.terminate(),
+  };
+};
+
+function sha256(): StreamHasher {
+  const hash = createHash("sha256");
+  return {
+    update(bytes) {
+      for (let at = 0; at < bytes.length; at += MAX_UPDATE) hash.update(bytes.subarray(at, at + MAX_UPDATE));
+    },
+    digest: () => new Uint8Array(hash.digest()),
+  };
+}

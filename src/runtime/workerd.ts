@@ -1,0 +1,41 @@
+import { createEngine } from "../kernel/engine.ts";
+import module from "../kernel/kernel.wasm";
+import type { StartEngine, StreamHasher } from "../kernel/types.ts";
+
+/** workerd's clocks stand still while code runs, so turns go by count. */
+const PAUSES_PER_TURN = 64;
+
+interface DigestStream extends WritableStream<Uint8Array> {
+  readonly digest: Promise<ArrayBuffer>;
+}
+
+/** For Cloudflare Workers, which have no threads. */
+export const startEngine: StartEngine = (options) => {
+  let pauses = 0;
+  return createEngine(
+    {
+      module,
+      sqliteModule: async () => (await import("sql.js/dist/sql-wasm.wasm")).default,
+      sha256,
+      isTurnDue: () => ++pauses % PAUSES_PER_TURN === 0,
+      turn: () => new Promise((resolve) => setTimeout(resolve, 0)),
+    },
+    options,
+  );
+};
+
+function sha256(): StreamHasher {
+  const stream = new (crypto as unknown as { DigestStream: new (name: string) => DigestStream }).DigestStream(
+    "SHA-256",
+  );
+  const writer = stream.getWriter();
+  // A hash that is abandoned halfway rejects this promise, and nobody is waiting for it then.
+  stream.digest.catch(() => {});
+  return {
+    update: (bytes) => writer.write(bytes),
+    async digest() {
+      await writer.close();
+      return new Uint8Array(await stream.digest);
+    },
+  };
+}

@@ -1,0 +1,140 @@
+//! BLAKE3 and SHA-256. Batches run four messages at a time, one in each SIMD lane; single streams go to the crates.
+
+mod blake3_lanes;
+mod sha256_lanes;
+pub mod tree;
+
+use crate::simd::{self, Words};
+use core::array::from_fn;
+use sha2::Digest as _;
+
+pub type Digest = [u8; 32];
+/// `[start, end)` in some run of bytes.
+pub type Span = [u32; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Algorithm {
+    Blake3,
+    Sha256,
+}
+
+impl Algorithm {
+    pub fn from_code(code: u32) -> Self {
+        [Self::Blake3, Self::Sha256][code as usize]
+    }
+
+    /// What precedes a digest's hex digits when it is written as text.
+    pub fn label(self) -> &'static [u8; 7] {
+        match self {
+            Self::Blake3 => b"blake3:",
+            Self::Sha256 => b"sha256:",
+        }
+    }
+
+    pub fn hash(self, bytes: &[u8]) -> Digest {
+        match self {
+            Self::Blake3 => tree::hash(bytes),
+            Self::Sha256 => sha2::Sha256::digest(bytes).into(),
+        }
+    }
+
+    /// Fills `digests` with the hash of each span.
+    pub fn hash_spans(self, bytes: &[u8], spans: &[Span], digests: &mut [Digest]) {
+        let messages: Vec<&[u8]> = spans.iter().map(|&[start, end]| &bytes[start as usize..end as usize]).collect();
+        match self {
+            Self::Blake3 => tree::hash_each(&messages, digests),
+            Self::Sha256 => sha256_lanes::hash_each(&messages, digests),
+        }
+    }
+
+    /// Fills `digests` with the hash of each pair's 128 lower-case hex digits.
+    pub fn hash_hex_pairs(self, pairs: &[u8], digests: &mut [Digest]) {
+        let hex: Vec<[u8; 16]> = pairs.as_chunks().0.iter().map(simd::to_hex).collect();
+        let spans: Vec<Span> = (0..digests.len() as u32).map(|pair| [128 * pair, 128 * pair + 128]).collect();
+        self.hash_spans(hex.as_flattened(), &spans, digests);
+    }
+}
+
+pub enum Hasher {
+    Blake3(Box<blake3::Hasher>),
+    Sha256(sha2::Sha256),
+}
+
+impl Hasher {
+    pub fn new(algorithm: Algorithm) -> Self {
+        match algorithm {
+            Algorithm::Blake3 => Self::Blake3(Box::default()),
+            Algorithm::Sha256 => Self::Sha256(sha2::Sha256::new()),
+        }
+    }
+
+    pub fn update(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Blake3(hasher) => _ = hasher.update(bytes),
+            Self::Sha256(hasher) => hasher.update(bytes),
+        }
+    }
+
+    pub fn finish(self) -> Digest {
+        match self {
+            Self::Blake3(hasher) => hasher.finalize().into(),
+            Self::Sha256(hasher) => hasher.finalize().into(),
+        }
+    }
+}
+
+const BLOCK: usize = 64;
+
+/// SHA-256's initial value, which BLAKE3 shares.
+const IV: [u32; 8] = [0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19];
+
+#[inline(always)]
+fn splat(word: u32) -> Words {
+    Words::new([word; 4])
+}
+
+/// The sixteen little-endian words of four blocks, each block in its own lane.
+#[inline(always)]
+fn block_words([a, b, c, d]: [&[u8; BLOCK]; 4]) -> [Words; 16] {
+    let mut words = [splat(0); 16];
+    for (quarter, words) in words.as_chunks_mut().0.iter_mut().enumerate() {
+        let load = |block: &[u8; BLOCK]| Words::from_bytes(&block.as_chunks().0[quarter]);
+        *words = Words::transpose([load(a), load(b), load(c), load(d)]);
+    }
+    words
+}
+
+/// Each lane's eight words, as little-endian bytes.
+#[inline(always)]
+fn lane_digests(&[a, b, c, d, e, f, g, h]: &[Words; 8]) -> [Digest; 4] {
+    let (front, back) = (Words::transpose([a, b, c, d]), Words::transpose([e, f, g, h]));
+    let mut digests = [[0; 32]; 4];
+    for (lane, digest) in digests.iter_mut().enumerate() {
+        digest[..16].copy_from_slice(&front[lane].to_bytes());
+        digest[16..].copy_from_slice(&back[lane].to_bytes());
+    }
+    digests
+}
+
+/// Groups the indexes below `count` in fours of about the same number of blocks, so that few lanes idle. The last group
+/// repeats an index to fill its lanes.
+fn lane_groups(count: usize, blocks: impl Fn(usize) -> usize) -> Vec<[usize; 4]> {
+    const CLASSES: usize = 64;
+    let class = |index| blocks(index).min(CLASSES - 1);
+    let mut places = [0; CLASSES];
+    (0..count).for_each(|index| places[class(index)] += 1);
+    let mut total = 0;
+    for place in &mut places {
+        total += core::mem::replace(place, total);
+    }
+    let mut groups = vec![[0; 4]; count.div_ceil(4)];
+    for index in 0..count {
+        let place = &mut places[class(index)];
+        groups[*place / 4][*place % 4] = index;
+        *place += 1;
+    }
+    if let Some(last) = groups.last_mut() {
+        *last = from_fn(|lane| last[lane.min((count - 1) % 4)]);
+    }
+    groups
+}
