@@ -1,0 +1,164 @@
+import { createHash } from "node:crypto";
+import { cp, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { build, type InlineConfig, mergeConfig, type Plugin, type Rolldown, runnerImport } from "vite";
+import shared from "../vite.config.ts";
+import type { Samples } from "./samples.ts";
+
+const WEB = fileURLToPath(new URL("../web", import.meta.url));
+const DIST = fileURLToPath(new URL("../dist", import.meta.url));
+const WIDGET_PIECES = ["details", "worker", "full-worker", "inline"];
+/** The packages that the widget's first worker does without. */
+const RARELY_NEEDED = /^(sql\.js|rdf-canonize|@noble\/post-quantum)\//;
+
+/** Writes dist/web/, dist/cupel.html, and dist/widget.js with its folder and its types. */
+export async function buildWeb(): Promise<void> {
+  for (const folder of ["web", "widget"]) await rm(join(DIST, folder), { recursive: true, force: true });
+  const samples = await buildSamples();
+  await buildHostedPage(samples);
+  await buildOfflinePage(samples);
+  await buildWidget();
+  await buildWidgetDemo(samples);
+}
+
+/** Run through Vite, since the library that seals the samples embeds its kernel. */
+async function buildSamples(): Promise<Samples> {
+  const script = fileURLToPath(new URL("samples.ts", import.meta.url));
+  const { module } = await runnerImport<typeof import("./samples.ts")>(script, { plugins: shared.plugins });
+  return module.samples;
+}
+
+/** No other origin, and no connection at all: the page has no way to send anything anywhere. */
+function policy({ script = "'self'", style = "'self'", worker = "'self' blob:", connect = "'none'" } = {}): string {
+  return [
+    "default-src 'none'",
+    `script-src ${script} 'wasm-unsafe-eval'`,
+    `style-src ${style}`,
+    `worker-src ${worker}`,
+    `connect-src ${connect}`,
+    "img-src data:",
+    "base-uri 'none'",
+    "form-action 'none'",
+  ].join("; ");
+}
+
+function withPolicy(html: string, content: string): string {
+  return html.replace(
+    /<meta charset="utf-8">/,
+    `$&\n    <meta http-equiv="Content-Security-Policy" content="${content}">`,
+  );
+}
+
+async function buildHostedPage(samples: Samples): Promise<void> {
+  const csp: Plugin = { name: "cupel-policy", transformIndexHtml: (html) => withPolicy(html, policy()) };
+  await vite({ plugins: [samplesModule(samples), csp], build: { outDir: join(DIST, "web") } });
+  const pagePolicy = `  Content-Security-Policy: ${policy()}; frame-ancestors 'none'`;
+  const anyOrigin = "  Access-Control-Allow-Origin: *";
+  const rules = [
+    ["/*", "  X-Content-Type-Options: nosniff", "  Referrer-Policy: no-referrer"],
+    ["/", pagePolicy],
+    ["/index.html", pagePolicy],
+    ["/assets/*", "  Cache-Control: public, max-age=31536000, immutable"],
+    ["/widget.js", anyOrigin],
+    ["/widget/*", anyOrigin],
+  ];
+  await write("web/_headers", `${rules.map((rule) => rule.join("\n")).join("\n\n")}\n`);
+}
+
+async function buildOfflinePage(samples: Samples): Promise<void> {
+  const bundle = await bundleScript("page/offline.ts", [samplesModule(samples)]);
+  // Inside a script element, these two would end it or hide its end.
+  const script = bundle.replace(/<(?=\/script|!--)/gi, "\\x3c");
+  const style = await bundleStyle("page/page.css");
+  const html = (await readFile(join(WEB, "index.html"), "utf8"))
+    .replace(/<link rel="stylesheet".*\s*<script.*/, () => `<style>${style}</style>`)
+    .replace("</body>", () => `<script>${script}</script></body>`);
+  const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+  await write("cupel.html", withPolicy(html, policy({ script: hash(script), style: hash(style), worker: "blob:" })));
+}
+
+async function buildWidget(): Promise<void> {
+  const leanWorker = await bundleScript("widget/thread.ts", [withoutRareParts()]);
+  for (const piece of WIDGET_PIECES) {
+    await write(
+      `widget/${piece}.js`,
+      await bundleScript(`widget/${piece}.ts`, [valueModule("cupel:lean-worker", leanWorker)]),
+    );
+  }
+  await write("widget.js", await bundleScript("widget/widget.ts", [piecesLeftOut()]));
+  const types = await readFile(join(WEB, "widget/public.d.ts"), "utf8");
+  await write("widget.d.ts", types.replace("../../src/report/types.ts", "cupel"));
+  for (const name of ["widget.js", "widget"]) await cp(join(DIST, name), join(DIST, "web", name), { recursive: true });
+}
+
+async function buildWidgetDemo({ key, bundles }: Samples): Promise<void> {
+  const html = (await readFile(join(WEB, "widget/demo.html"), "utf8")).replaceAll("%SAMPLE_KEY%", key);
+  await write("web/widget-demo.html", withPolicy(html, policy({ worker: "blob:", connect: "'self'" })));
+  await write("web/widget-demo.css", await bundleStyle("widget/demo.css"));
+  for (const [name, bytes] of Object.entries(bundles)) await write(`web/samples/${name}.zip`, bytes);
+}
+
+function vite(config: InlineConfig): ReturnType<typeof build> {
+  return build(mergeConfig(shared, { configFile: false, ...config }));
+}
+
+/** One classic script, in ASCII so that it reads the same whatever charset its host declares. */
+async function bundleScript(entry: string, plugins: Plugin[]): Promise<string> {
+  const lib = { entry: join(WEB, entry), formats: ["iife" as const], name: "cupel" };
+  const rolldownOptions = { preserveEntrySignatures: false as const };
+  const [{ output }] = (await vite({
+    plugins,
+    build: { write: false, lib, rolldownOptions },
+  })) as Rolldown.RolldownOutput[];
+  return output[0].code.replace(/[^\n\t -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+async function bundleStyle(entry: string): Promise<string> {
+  const { output } = (await vite({
+    build: { write: false, rolldownOptions: { input: join(WEB, entry) } },
+  })) as Rolldown.RolldownOutput;
+  return output.map((file) => (file.type === "asset" ? file.source : "")).join("");
+}
+
+function samplesModule({ key, bundles }: Samples): Plugin {
+  const packed = Object.entries(bundles).map(([name, bytes]) => [name, gzipSync(bytes).toString("base64")]);
+  return valueModule("cupel:samples", { key, bundles: Object.fromEntries(packed) });
+}
+
+function valueModule(name: string, value: unknown): Plugin {
+  return {
+    name,
+    resolveId: (source) => (source === name ? `\0${name}` : null),
+    load: (id) => (id === `\0${name}` ? `export default ${JSON.stringify(value)};` : null),
+  };
+}
+
+/** Where the verifier would load a rarely needed package, the worker says that it is incomplete, and the page starts the full one. */
+function withoutRareParts(): Plugin {
+  const absent = `(self.postMessage({ kind: "incomplete" }), Promise.reject(new Error("This part was left out.")))`;
+  return {
+    name: "cupel-without-rare-parts",
+    transform: (code) =>
+      code.replace(/\bimport\("([^"]+)"\)/g, (call, source: string) => (RARELY_NEEDED.test(source) ? absent : call)),
+  };
+}
+
+function piecesLeftOut(): Plugin {
+  return {
+    name: "cupel-pieces-left-out",
+    enforce: "pre",
+    resolveId(source, importer) {
+      const piece = WIDGET_PIECES.find((name) => source === `./${name}.ts`);
+      return piece && importer?.endsWith("/load.ts") ? { id: `./widget/${piece}.js`, external: "absolute" } : null;
+    },
+  };
+}
+
+async function write(name: string, content: string | Uint8Array): Promise<void> {
+  await mkdir(dirname(join(DIST, name)), { recursive: true });
+  await writeFile(join(DIST, name), content);
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) await buildWeb();

@@ -1,0 +1,125 @@
+import type { PaperAnchors } from "../../src/report/html.ts";
+
+import type { Activity } from "../verifier/activity.ts";
+import type { RemoteSession, Verifier } from "../verifier/client.ts";
+import type { Judgement, PickedFile } from "../verifier/session.ts";
+import { noAnswer } from "./no-answer.ts";
+
+export type Evidence = { files: Promise<PickedFile[]> } | { url: string; name: string };
+
+/** The anchors to judge under. While one of them cannot be read there is no verdict, since it might have denied a pass. */
+export interface Terms extends PaperAnchors {
+  unreadable: readonly { kind: "key" | "digest"; message: string }[];
+}
+
+export interface Outcome extends Judgement {
+  terms: Terms;
+  time: Date;
+  /** For further questions about the evidence. */
+  session: RemoteSession;
+  /** Whether the verifier gave the report, and so can list files and records. */
+  judged: boolean;
+  /** For a download: the bytes that were checked. */
+  bytes?: Blob;
+}
+
+export type CheckState =
+  | { stage: "reading"; activity?: Activity }
+  | { stage: "judging" }
+  | { stage: "done"; outcome: Outcome }
+  | { stage: "cancelled" };
+
+/** One input, read once and judged again whenever the anchors change. */
+export interface Check {
+  rejudge(): void;
+  cancel(): void;
+  /** Ends the check without a further word to its listener. */
+  close(): void;
+}
+
+export interface CheckOptions {
+  verifier: Verifier;
+  evidence: Evidence;
+  terms(session: RemoteSession): Promise<Terms>;
+  onState(state: CheckState): void;
+  /** Told of an error before it becomes a report. Returning true withholds that report. */
+  onError?(error: unknown): boolean;
+}
+
+const NO_TERMS: Terms = { trust: [], expect: [], threshold: 1, strict: false, unreadable: [] };
+
+export function startCheck({ verifier, evidence, terms, onState, onError }: CheckOptions): Check {
+  /** Counts judgements, so that an answer to anchors that have since changed is never shown. */
+  let round = 0;
+  let stage: CheckState["stage"] | "closed" = "reading";
+  const session = verifier((activity) => {
+    // New anchors seldom need more reading, but the first SHA-256 that is expected of a file does.
+    const isReadingAgain = stage === "judging" && activity.done < (activity.total ?? 0);
+    if (stage === "reading" || isReadingAgain) show({ stage: "reading", activity });
+  });
+  const read = readEvidence(session, evidence);
+
+  function show(state: CheckState): void {
+    stage = state.stage;
+    onState(state);
+  }
+
+  async function judge(): Promise<void> {
+    const mine = ++round;
+    const [reading] = await Promise.allSettled([read]);
+    if (mine !== round) return;
+    let used = NO_TERMS;
+    let result: Omit<Outcome, "terms" | "time" | "session">;
+    try {
+      used = await terms(session);
+      const bytes = await read;
+      result =
+        used.unreadable.length > 0 ? refused(used) : { ...(await judgeUnder(session, used)), judged: true, bytes };
+    } catch (error) {
+      if (mine !== round || onError?.(error)) return;
+      const code = reading.status === "rejected" ? "read-error" : "internal-error";
+      result = { report: noAnswer(code, (error as Error).message), ledgers: [], judged: false };
+    }
+    if (mine === round) show({ stage: "done", outcome: { ...result, terms: used, time: new Date(), session } });
+  }
+
+  function close(): void {
+    round++;
+    stage = "closed";
+    session.close();
+  }
+
+  show({ stage: "reading" });
+  judge();
+  return {
+    rejudge() {
+      if (stage === "closed") return;
+      if (stage === "done") show({ stage: "judging" });
+      judge();
+    },
+    cancel() {
+      close();
+      onState({ stage: "cancelled" });
+    },
+    close,
+  };
+}
+
+async function readEvidence(session: RemoteSession, evidence: Evidence): Promise<Blob | undefined> {
+  if ("url" in evidence) return session.call("fetch", evidence.url, evidence.name);
+  await session.call("open", await evidence.files);
+  return undefined;
+}
+
+function judgeUnder(session: RemoteSession, { trust, expect, threshold, strict }: Terms): Promise<Judgement> {
+  return session.call("judge", { trust: trust.map((key) => key.id), expect, threshold, strict });
+}
+
+function refused({ unreadable: [{ kind, message }] }: Terms): Judgement & { judged: false } {
+  const code = kind === "key" ? "key-needed" : "id-unconfirmed";
+  return {
+    report: noAnswer(code, `A ${kind} that was supplied cannot be read. ${message}`),
+    ledgers: [],
+    judged: false,
+  };
+}

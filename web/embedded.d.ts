@@ -1,0 +1,23 @@
+// Imports that Vite and scripts/build-web.ts resolve.
+declare module "*?worker&url" {
+  const url: string;
+  export default url;
+}
+
+declare module "*.css?inline" {
+  const css: string;
+  export default css;
+}
+
+declare module "cupel:samples" {
+  /** The producer's public key, and each sample bundle, gzipped, in base64. */
+  const samples: { key: string; bundles: Record<"good" | "tampered" | "stranger", string> };
+  export default samples;
+}
+
+declare module "cupel:lean-worker" {
+  const source: string;
+  export default source;
+}
+
+declare const CUPEL_VERSION: string;

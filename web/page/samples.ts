@@ -1,0 +1,21 @@
+import type { PickedFile } from "../verifier/session.ts";
+
+export const SAMPLES = {
+  good: { title: "A good bundle", about: "Untouched, and signed by the sample key", file: "sample-good.zip" },
+  tampered: { title: "Tampered", about: "The same bundle, with one payment edited", file: "sample-tampered.zip" },
+  stranger: {
+    title: "Signed by a stranger",
+    about: "Edited, then sealed again with another key",
+    file: "sample-stranger.zip",
+  },
+};
+
+export type SampleName = keyof typeof SAMPLES;
+
+/** A sample is checked exactly as a dropped file is. It arrives as a script, since the page may not fetch anything. */
+export async function loadSample(name: SampleName): Promise<{ key: string; files: PickedFile[] }> {
+  const { key, bundles } = (await import("cupel:samples")).default;
+  const packed = new Blob([Uint8Array.from(atob(bundles[name]), (character) => character.charCodeAt(0))]);
+  const data = await new Response(packed.stream().pipeThrough(new DecompressionStream("gzip"))).blob();
+  return { key, files: [{ name: SAMPLES[name].file, data }] };
+}

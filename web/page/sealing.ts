@@ -1,0 +1,30 @@
+import { commonFolder } from "../check/picked.ts";
+import type { RemoteSession } from "../verifier/client.ts";
+import type { PickedFile } from "../verifier/session.ts";
+
+export type Signing =
+  { with: "new"; algorithm: "ed25519" | "ml-dsa-65" } | { with: "supplied"; keyFile?: Blob } | { with: "none" };
+
+export interface Sealed {
+  id: string;
+  bundle: Blob;
+  signed: boolean;
+  /** Only when the key was made for this seal. */
+  newKey?: { privateKey: string; publicKey: string; id: string };
+}
+
+/** Past the size of any private key file. */
+const KEY_FILE_BYTES = 2 ** 20;
+
+export async function sealFiles(session: RemoteSession, files: PickedFile[], signing: Signing): Promise<Sealed> {
+  if (signing.with === "supplied" && !signing.keyFile) throw new Error("Choose the private key file to sign with.");
+  const newKey = signing.with === "new" ? await session.call("generateKey", signing.algorithm) : undefined;
+  const key = signing.with === "supplied" ? await signing.keyFile?.slice(0, KEY_FILE_BYTES).text() : newKey?.privateKey;
+  return { ...(await session.call("seal", withinFolder(files), key)), signed: key !== undefined, newKey };
+}
+
+/** A folder's own name is no part of its seal, so the id is the one that `cupel seal` gives. */
+function withinFolder(files: PickedFile[]): PickedFile[] {
+  const folder = commonFolder(files);
+  return folder === undefined ? files : files.map(({ name, data }) => ({ name: name.slice(folder.length + 1), data }));
+}

@@ -1,0 +1,50 @@
+import { countOf, sizeText } from "../../src/report/wording.ts";
+import { titleOf } from "../check/picked.ts";
+import type { PickedFile } from "../verifier/session.ts";
+import { type Child, fill, h } from "../view/dom.ts";
+import { icon } from "../view/icons.ts";
+
+export interface Tab {
+  takeFiles(files: Promise<PickedFile[]>): void;
+  takeKeys(files: Promise<PickedFile[]>): void;
+}
+
+/** An element of index.html. */
+export function byId<Found extends HTMLElement>(id: string): Found {
+  return document.getElementById(id) as Found;
+}
+
+/** Tells a screen reader, without moving the focus. */
+export function announce(text: string): void {
+  fill(byId("announcer"), text);
+}
+
+/** Replaces what an area shows. If the focus was in it, it moves to the new heading and is not lost. */
+export function showIn(area: HTMLElement, content: Child): void {
+  const hadFocus = area.contains(document.activeElement);
+  fill(area, content);
+  if (hadFocus) area.querySelector<HTMLElement>("[tabindex='-1']")?.focus();
+}
+
+/** Turns a drop zone's invitation into the name of what was given to it. */
+export function showSubject(subject: HTMLElement, files?: readonly PickedFile[]): void {
+  const size = sizeText(files?.reduce((total, file) => total + file.data.size, 0) ?? 0);
+  const extent = files && (files.length === 1 ? size : `${countOf(files.length, "file")}, ${size}`);
+  subject.closest(".work")?.classList.add("has-subject");
+  fill(
+    subject,
+    icon("file"),
+    h("strong", {}, files ? titleOf(files) : "Selected files"),
+    h("span", { class: "hint" }, extent),
+  );
+}
+
+/** Says that work ended with no result. */
+export function stoppedView(title: string, reason: string, action?: Child): HTMLElement {
+  return h(
+    "div",
+    { class: "panel notice" },
+    h("div", {}, h("h2", { tabindex: -1 }, title), h("p", {}, reason)),
+    action,
+  );
+}

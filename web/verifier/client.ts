@@ -1,0 +1,97 @@
+import type { Activity } from "./activity.ts";
+import type { Port, Reply, Request } from "./messages.ts";
+import type { Calls } from "./session.ts";
+
+/** One piece of work in the verifier, such as one input and everything later asked about it. */
+export interface RemoteSession {
+  call<Method extends keyof Calls>(
+    method: Method,
+    ...args: Parameters<Calls[Method]>
+  ): Promise<Awaited<ReturnType<Calls[Method]>>>;
+  /** Stops its work and frees what it holds. Calls that are under way reject. */
+  close(): void;
+}
+
+export type Verifier = (onActivity?: (activity: Activity) => void) => RemoteSession;
+
+export type VerifierPort = Port<Request, Reply> & Partial<Pick<Worker, "onerror" | "terminate">>;
+
+/** The verifier was built without a part that this input needs. */
+export class Incomplete extends Error {}
+
+interface Waiting {
+  session: number;
+  resolve(value: never): void;
+  reject(error: Error): void;
+}
+
+/** Talks to a verifier that `start` provides, and has it provide another if that one dies. */
+export function connect(start: () => VerifierPort): Verifier {
+  const waiting = new Map<number, Waiting>();
+  const listeners = new Map<number, ((activity: Activity) => void) | undefined>();
+  let port: VerifierPort | undefined;
+  let lastId = 0;
+  let isIncomplete = false;
+
+  function started(): VerifierPort {
+    if (port) return port;
+    port = start();
+    port.onmessage = ({ data }): void => receive(data);
+    port.onerror = (): void => {
+      port?.terminate?.();
+      port = undefined;
+      rejectWaiting(new Error("The browser stopped the verifier, or could not start it."));
+    };
+    return port;
+  }
+
+  function receive(reply: Reply): void {
+    if (reply.kind === "activity") listeners.get(reply.session)?.(reply.activity);
+    else if (reply.kind === "incomplete") {
+      isIncomplete = true;
+      rejectWaiting(new Incomplete());
+    } else {
+      const caller = waiting.get(reply.call);
+      waiting.delete(reply.call);
+      if (reply.kind === "result") caller?.resolve(reply.value as never);
+      else caller?.reject(new Error(reply.message));
+    }
+  }
+
+  function rejectWaiting(error: Error, session?: number): void {
+    for (const [call, caller] of waiting) {
+      if (session !== undefined && caller.session !== session) continue;
+      waiting.delete(call);
+      caller.reject(error);
+    }
+  }
+
+  return (onActivity) => {
+    const session = ++lastId;
+    listeners.set(session, onActivity);
+    return {
+      call: (method, ...args) =>
+        new Promise((resolve, reject) => {
+          if (!listeners.has(session)) throw new Error("The work was cancelled.");
+          // A module fails to load only once, so the verifier would not say a second time that it lacks one.
+          if (isIncomplete && method === "judge") throw new Incomplete();
+          const call = ++lastId;
+          started().postMessage({ kind: "call", session, call, method, args });
+          waiting.set(call, { session, resolve, reject });
+        }),
+      close(): void {
+        listeners.delete(session);
+        port?.postMessage({ kind: "close", session });
+        rejectWaiting(new Error("The work was cancelled."), session);
+      },
+    };
+  };
+}
+
+/**
+ * Starts a worker from a blob URL. Such a worker is bound by the page's Content Security Policy, whatever headers the
+ * host sends, and starts on a page that was opened from disk.
+ */
+export function workerFrom(source: string, type: WorkerType = "classic"): Worker {
+  return new Worker(URL.createObjectURL(new Blob([source], { type: "text/javascript" })), { type });
+}

@@ -1,0 +1,165 @@
+import { generateKey, inspect, seal, VERSION, verify } from "../../src/browser.ts";
+import { toHex } from "../../src/encoding/bytes.ts";
+import { digestText } from "../../src/encoding/digest.ts";
+import type { EvidenceFile } from "../../src/input/types.ts";
+import { type PaperAnchors, type PaperInput, workingPaper } from "../../src/report/html.ts";
+import type { Finding, Progress, Report } from "../../src/report/types.ts";
+import { parseExpected } from "../../src/trust/expected.ts";
+import { parsePublicKeys } from "../../src/trust/keys.ts";
+import type { Anchors, Inspection } from "../../src/verify/types.ts";
+import { type Activity, trackActivity } from "./activity.ts";
+import { download } from "./download.ts";
+import { type Excerpt, excerptOf } from "./excerpt.ts";
+import { type FileRow, fileRows } from "./file-rows.ts";
+import { type Ledger, openLedger } from "./ledger.ts";
+import { type RecordDetail, type RecordRow, recordDetail, recordRow } from "./record-text.ts";
+
+export interface PickedFile {
+  name: string;
+  data: Blob;
+}
+
+export interface Judgement {
+  report: Report;
+  /** The parts whose records can be browsed, each with the file that holds them as lines, if one does. */
+  ledgers: { part: number; path?: string }[];
+}
+
+/** What a page can ask. `open` or `fetch` comes first, then `judge`, and then the questions about that judgement. */
+export interface Calls {
+  /** Compiles the kernel and runs the verifier once, so that the first real check starts warm. */
+  warm(): Promise<void>;
+  readKeys(input: string | Uint8Array): { id: string; algorithm: string; label?: string }[];
+  readDigest(text: string): string;
+
+  open(files: PickedFile[]): Promise<void>;
+  /** Checks a download as it arrives, and returns the bytes that were checked. */
+  fetch(url: string, name: string): Promise<Blob>;
+  judge(anchors: Anchors): Promise<Judgement>;
+
+  /** Narrows the file list, and says how many files remain. */
+  findFiles(query: string): number;
+  fileRows(start: number, end: number): FileRow[];
+  /** Narrows a part's records. A search stops at its limit, or when a newer one begins. */
+  findRecords(part: number, query: string): Promise<{ count: number; complete: boolean }>;
+  recordRows(part: number, start: number, end: number): Promise<RecordRow[]>;
+  record(part: number, index: number): Promise<RecordDetail>;
+  /** The record or the bytes that a finding points at. */
+  excerpt(finding: Finding): Promise<Excerpt | undefined>;
+  paper(report: Report, anchors: PaperAnchors, time: Date, names: string[]): Promise<Blob>;
+
+  generateKey: typeof generateKey;
+  seal(files: PickedFile[], key?: string): Promise<{ id: string; bundle: Blob }>;
+}
+
+export interface Session {
+  calls: Calls;
+  close(): Promise<void>;
+}
+
+export function openSession(onActivity: (activity: Activity) => void, threads?: number): Session {
+  const stop = new AbortController();
+  const track = trackActivity(onActivity);
+  const onProgress = (progress: Progress): void => track({ ...progress, total: progress.total ?? downloadSize });
+  const reading = { threads, signal: stop.signal, onProgress };
+  const ledgers = new Map<number, Ledger>();
+  let downloadSize: number | undefined;
+  let inspection: Inspection | undefined;
+  let judging: Promise<unknown> = Promise.resolve();
+  let files: FileRow[] = [];
+  let foundFiles: FileRow[] = [];
+
+  async function open(input: Parameters<typeof inspect>[0]): Promise<void> {
+    await inspection?.close();
+    inspection = await inspect(input, reading);
+    if (stop.signal.aborted) await inspection.close();
+  }
+
+  async function judge(anchors: Anchors): Promise<Judgement> {
+    if (!inspection) throw new Error("The verifier was restarted, so the files have to be chosen again.");
+    const opened = inspection;
+    const report = await opened.judge(anchors);
+    files = fileRows(opened.files.all, report);
+    ledgers.clear();
+    const browsable = report.parts.flatMap((_, part) => {
+      const view = opened.records(part);
+      if (!view) return [];
+      ledgers.set(part, openLedger(view, stop.signal));
+      return { part, path: "lines" in view ? view.lines.path : undefined };
+    });
+    return { report, ledgers: browsable };
+  }
+
+  function ledger(part: number): Ledger {
+    const found = ledgers.get(part);
+    if (!found) throw new Error("These records are no longer open.");
+    return found;
+  }
+
+  const calls: Calls = {
+    warm: async () => void (await verify(new Blob(["warm"]), { expect: `blake3:${"0".repeat(64)}`, threads: 1 })),
+    readKeys: (input) => parsePublicKeys(input).map(({ id, algorithm, label }) => ({ id, algorithm, label })),
+    readDigest(text) {
+      const { algorithm, bytes } = parseExpected(text);
+      return algorithm ? digestText(algorithm, bytes) : toHex(bytes);
+    },
+
+    open,
+    async fetch(url, name) {
+      const body = await download(url, stop.signal);
+      downloadSize = body.size;
+      await open({ name, data: body.stream });
+      const bytes = await body.bytes();
+      // One pass keeps only so much. The bytes are at hand now, so a limit on streams need not cost the answer.
+      if (inspection?.files.all.some((file) => !file.isReadable)) {
+        const { findings } = await inspection.judge();
+        if (findings.some(({ code }) => code === "limit-exceeded")) await open({ name, data: bytes });
+      }
+      return bytes;
+    },
+    judge(anchors) {
+      // In turn, so that the files and records on show are those of the last judgement.
+      const judged = judging.then(() => judge(anchors));
+      judging = judged.catch(() => {});
+      return judged;
+    },
+
+    findFiles(query) {
+      const wanted = query.normalize("NFC").toLowerCase();
+      foundFiles = files.filter((file) => file.path.toLowerCase().includes(wanted));
+      return foundFiles.length;
+    },
+    fileRows: (start, end) => foundFiles.slice(start, end),
+    findRecords: (part, query) => ledger(part).find(query),
+    async recordRows(part, start, end) {
+      const records = ledger(part);
+      return (await records.found(start, end)).map((record) => recordRow(record, records.coverage));
+    },
+    record: async (part, index) => recordDetail(await ledger(part).record(index), ledger(part).coverage),
+    excerpt: (finding) =>
+      excerptOf(finding, inspection?.files.get(finding.path ?? ""), ledgers.get(finding.part ?? -1)),
+    async paper(report, anchors, time, names) {
+      const inputs: PaperInput[] = inspection?.inputs.length ? [] : names.map((name) => ({ name }));
+      for (const file of inspection?.inputs ?? []) inputs.push(await paperInput(file));
+      return new Blob([workingPaper({ report, inputs, anchors, time, version: VERSION })], { type: "text/html" });
+    },
+
+    generateKey,
+    seal: (files, key) => seal(files, { key, signal: stop.signal, onProgress }),
+  };
+
+  return {
+    calls,
+    async close() {
+      stop.abort();
+      await inspection?.close();
+    },
+  };
+}
+
+async function paperInput(file: EvidenceFile): Promise<PaperInput> {
+  const digest = (algorithm: "sha256" | "blake3"): Promise<string | undefined> =>
+    file.digest(algorithm).then(toHex, () => undefined);
+  const [sha256, blake3] = await Promise.all([digest("sha256"), digest("blake3")]);
+  return { name: file.path, size: file.size, sha256, blake3 };
+}

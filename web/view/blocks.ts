@@ -1,0 +1,90 @@
+import { groupDigits } from "../../src/report/wording.ts";
+import { button, type Child, fill, h } from "./dom.ts";
+import { icon } from "./icons.ts";
+
+/** A titled section of the details. */
+export function panel(title: string, aside: Child, ...content: Child[]): HTMLElement {
+  return h(
+    "section",
+    { class: "panel", part: "panel", "aria-label": title },
+    h("div", { class: "panel-head" }, h("h2", {}, title), aside && h("div", { class: "panel-aside" }, aside)),
+    content,
+  );
+}
+
+/** Labelled values. A row with no value is left out. */
+export function facts(...rows: [label: string, value: Child][]): HTMLElement {
+  return h(
+    "dl",
+    { class: "facts" },
+    rows.map(([label, value]) => value && [h("dt", {}, label), h("dd", {}, value)]),
+  );
+}
+
+/** A row that opens, and builds its content when it first does. */
+export function disclosure(summary: Child, content: () => Child, className = "row"): HTMLDetailsElement {
+  const body = h("div", { class: "disclosed" });
+  const toggle = (): void => {
+    if (details.open && !body.hasChildNodes()) fill(body, content());
+  };
+  const details = h("details", { class: className, toggle }, h("summary", {}, icon("chevron"), summary), body);
+  return details;
+}
+
+export interface PagedList<Row extends HTMLElement> {
+  element: HTMLElement;
+  /** The row of an item, which is drawn now if it was not yet. */
+  row(index: number): Row;
+}
+
+/** Draws a long list a few items at a time. */
+export function paged<Item, Row extends HTMLElement>(
+  items: readonly Item[],
+  pageSize: number,
+  draw: (item: Item, index: number) => Row,
+): PagedList<Row> {
+  const rows = new Map<number, Row>();
+  const list = h("div");
+  const more = button("", () => showMore()?.querySelector("summary")?.focus(), { class: "more" });
+
+  function row(index: number): Row {
+    const drawn = rows.get(index);
+    if (drawn) return drawn;
+    const added = draw(items[index], index);
+    const later = Math.min(...[...rows.keys()].filter((other) => other > index));
+    list.insertBefore(added, rows.get(later) ?? null);
+    rows.set(index, added);
+    more.hidden = rows.size === items.length;
+    fill(more, `Show more (${groupDigits(items.length - rows.size)} not shown)`);
+    return added;
+  }
+
+  function showMore(): Row | undefined {
+    const undrawn = [...items.keys()].filter((index) => !rows.has(index));
+    return undrawn.slice(0, pageSize).map(row)[0];
+  }
+
+  showMore();
+  return { element: h("div", {}, list, items.length > pageSize && more), row };
+}
+
+/** A placeholder that takes the content when it arrives, or says why it did not. */
+export function awaited(content: Promise<Child>): HTMLElement {
+  const place = h("div");
+  content.then(
+    (ready) => fill(place, ready),
+    (error: Error) => fill(place, h("p", { class: "hint" }, `This cannot be shown. ${error.message}`)),
+  );
+  return place;
+}
+
+/** A search box that asks once typing has paused. */
+export function searchBox(label: string, search: (query: string) => void): HTMLInputElement {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const input = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(() => search(box.value.trim()), 150);
+  };
+  const box = h("input", { type: "search", "aria-label": label, placeholder: label, spellcheck: "false", input });
+  return box;
+}

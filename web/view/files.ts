@@ -1,0 +1,75 @@
+import { countOf, sizeText } from "../../src/report/wording.ts";
+import type { Outcome } from "../check/check.ts";
+import type { FileRow, FileState } from "../verifier/file-rows.ts";
+import { panel, searchBox } from "./blocks.ts";
+import { type Child, fill, h } from "./dom.ts";
+import type { SelectFinding } from "./findings.ts";
+import { GROUP_BYTES, type StripModel, strip } from "./strip.ts";
+import { virtualList } from "./virtual-list.ts";
+
+const STATES: Record<FileState, [label: string, tag: string, tone: StripModel["tone"]]> = {
+  changed: ["Changed", "tag tag-error", "damaged"],
+  missing: ["Missing", "tag tag-error", "open"],
+  added: ["Added", "tag tag-error", "damaged"],
+  faulty: ["Fault", "tag tag-error", "damaged"],
+  unknown: ["Not confirmed", "hint", "open"],
+  uncovered: ["Not covered", "tag tag-warning", "open"],
+  warned: ["Warning", "tag tag-warning", "sound"],
+  sound: ["No fault found", "hint", "sound"],
+};
+
+const SEARCH_FROM = 9;
+
+/** Every file with its chunk map, the troubled ones first. */
+export function filesView({ session }: Outcome, select: SelectFinding): HTMLElement {
+  const list = virtualList<FileRow>({
+    label: "Files",
+    className: "files",
+    read: (start, end) => session.call("fileRows", start, end),
+    draw: (row) => fileRow(row, select),
+    choose: ({ finding }) => finding !== undefined && select(finding),
+  });
+  const count = h("span", { role: "status" });
+  const search = searchBox("Find a file", find);
+  search.hidden = true;
+
+  async function find(query: string): Promise<void> {
+    const found = await session.call("findFiles", query).catch(() => 0);
+    if (query === "") search.hidden = found < SEARCH_FROM;
+    fill(count, `${countOf(found, "file")}${query && " found"}`);
+    list.reset(found);
+  }
+
+  find("");
+  const legend =
+    "Each cell is a stretch of the file, 16 KiB or more. A tall red cell holds a change: select it to see where.";
+  return panel("Files", [count, search], list.element, h("p", { class: "hint foot" }, legend));
+}
+
+function fileRow({ path, size, state, damage }: FileRow, select: SelectFinding): Child {
+  const [label, tag, tone] = STATES[state];
+  const map = strip({
+    length: size ?? 0,
+    unit: GROUP_BYTES,
+    done: size ?? -1,
+    tone: damage.length > 0 ? "sound" : tone,
+    damage: damage.map(({ range, finding }) => ({ range, select: () => select(finding) })),
+  });
+  return fileLine(path, size, map, h("span", { class: tag }, label));
+}
+
+/** A file's row, in the list and while it is being read. A long path gives up its folders before its name. */
+export function fileLine(path: string, size: number | undefined, map: Child, state: Child): Child {
+  const nameAt = path.lastIndexOf("/") + 1;
+  return [
+    h(
+      "span",
+      { class: "path", title: path },
+      h("span", { class: "folder" }, path.slice(0, nameAt)),
+      h("span", {}, path.slice(nameAt) || "Unnamed file"),
+    ),
+    h("span", { class: "size" }, size !== undefined && sizeText(size)),
+    map,
+    h("span", { class: "state" }, state),
+  ];
+}

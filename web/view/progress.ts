@@ -1,0 +1,72 @@
+import { countOf, sizeText } from "../../src/report/wording.ts";
+import type { ActiveFile, Activity } from "../verifier/activity.ts";
+import { button, fill, h } from "./dom.ts";
+import { fileLine } from "./files.ts";
+import { GROUP_BYTES, strip } from "./strip.ts";
+
+export interface ProgressView {
+  element: HTMLElement;
+  update(activity: Activity): void;
+}
+
+/** The rate is that of the last few seconds, so that it follows a change from small files to large. */
+const RATE_WINDOW_MS = 3000;
+
+export function progressView(title: string, cancel: () => void): ProgressView {
+  const samples: { time: number; done: number }[] = [];
+  const bar = h("progress", { "aria-label": title });
+  const figures = h("p", { class: "hint" }, "Starting…");
+  const faults = h("span", { role: "status" });
+  const files = h("div", { class: "files live" });
+  const element = h(
+    "section",
+    { class: "panel progress", part: "panel", "aria-label": "Progress" },
+    h(
+      "div",
+      { class: "progress-head" },
+      h("div", {}, h("h2", { tabindex: -1 }, title), figures),
+      faults,
+      button("Cancel", cancel),
+    ),
+    bar,
+    files,
+  );
+
+  return {
+    element,
+    update({ done, total, faults: found, files: active }) {
+      const time = performance.now();
+      if (done < samples[0]?.done) samples.length = 0;
+      samples.push({ time, done });
+      while (time - samples[0].time > RATE_WINDOW_MS && samples.length > 2) samples.shift();
+      const rate = ((done - samples[0].done) / (time - samples[0].time)) * 1000;
+      if (total) Object.assign(bar, { max: total, value: done });
+      fill(figures, figuresText(done, total, rate));
+      fill(files, active.map(activeRow));
+      if (found > 0 && !faults.hasChildNodes()) fill(faults, h("span", { class: "tag tag-error" }, "Fault found"));
+    },
+  };
+}
+
+function figuresText(done: number, total: number | undefined, rate: number): string {
+  const amount = total ? `${sizeText(done)} of ${sizeText(total)}` : sizeText(done);
+  if (!(rate > 0)) return amount;
+  return [amount, `${sizeText(rate)}/s`, ...(total ? [timeLeft((total - done) / rate)] : [])].join(" · ");
+}
+
+function timeLeft(seconds: number): string {
+  if (seconds < 90) return `about ${countOf(Math.max(1, Math.round(seconds)), "second")} left`;
+  if (seconds < 5400) return `about ${countOf(Math.round(seconds / 60), "minute")} left`;
+  return `about ${countOf(Math.round(seconds / 3600), "hour")} left`;
+}
+
+function activeRow({ path, done, size, damage }: ActiveFile): HTMLElement {
+  // A stream of unknown length is drawn as half read.
+  const length = size ?? done * 2;
+  const map = strip({ length, unit: GROUP_BYTES, done, tone: "sound", damage: damage.map((range) => ({ range })) });
+  const state =
+    damage.length > 0
+      ? h("span", { class: "tag tag-error" }, "Fault")
+      : h("span", { class: "hint" }, done >= length ? "Read" : "Reading…");
+  return h("div", {}, fileLine(path, size, map, state));
+}

@@ -1,0 +1,100 @@
+import { effectOf } from "../../src/report/codes.ts";
+import type { Report } from "../../src/report/types.ts";
+import { type Answer, answersOf, countOf, type KeyNames, wordingOf } from "../../src/report/wording.ts";
+import type { Outcome, Terms } from "../check/check.ts";
+import { type Child, h } from "./dom.ts";
+import { icon } from "./icons.ts";
+
+const DETAILS_SHOWN = 3;
+
+/** The verdict in a sentence, what qualifies it, the three answers, and what to do next. */
+export function verdictView({ report, terms }: Outcome, actions: Child): HTMLElement {
+  const { headline, sentence, next } = wordingOf(report);
+  return h(
+    "section",
+    { class: `verdict is-${report.verdict}`, part: "verdict", "aria-label": "Verdict" },
+    h(
+      "div",
+      { class: "verdict-head" },
+      icon(report.verdict),
+      h("div", {}, h("h2", { tabindex: -1 }, headline), h("p", {}, sentence)),
+    ),
+    causeOf(report),
+    linkCaveat(terms),
+    warningCaveat(report),
+    report.parts.length > 0 &&
+      h("dl", { class: "answers", part: "answers" }, answersOf(report, namesIn(terms)).map(answerView)),
+    h(
+      "div",
+      { class: "next" },
+      h("p", {}, h("strong", {}, "What to do next. "), next),
+      h("div", { class: "actions" }, actions),
+    ),
+  );
+}
+
+/** What a screen reader is told when a verdict arrives. */
+export function announcementOf({ report, terms }: Outcome): string {
+  const { headline, sentence } = wordingOf(report);
+  const caveats = [causeOf(report), linkCaveat(terms), warningCaveat(report)];
+  return [`${headline}.`, sentence, ...caveats.map((caveat) => caveat?.textContent ?? "")].join(" ").trim();
+}
+
+export function namesIn({ trust }: Terms): KeyNames {
+  return (id) => trust.find((key) => key.id === id)?.name;
+}
+
+function causeOf({ verdict, findings }: Report): HTMLElement | undefined {
+  const cause = verdict === "unchecked" ? findings.find(({ code }) => effectOf(code) === verdict) : undefined;
+  return cause && h("p", { class: "caveat cause" }, h("span", {}, h("strong", {}, "Why. "), cause.message));
+}
+
+function linkCaveat({ fromLink = [], trust }: Terms): HTMLElement | undefined {
+  if (fromLink.length === 0) return undefined;
+  const keys = fromLink.filter((id) => trust.some((key) => key.id === id)).length;
+  const what = keys === 0 ? "An expected digest" : keys === fromLink.length ? "A trusted key" : "A key and a digest";
+  return caveat(
+    "link",
+    `${what} came from the link that you opened. `,
+    "This result is only as good as whoever gave you that link.",
+  );
+}
+
+function warningCaveat({ findings, uncheckedFiles }: Report): HTMLElement | undefined {
+  const warnings = findings.filter((finding) => finding.severity === "warning");
+  if (warnings.length === 0) return undefined;
+  const first = (uncheckedFiles.length > 0 && warnings.find(({ code }) => code === "files-unchecked")) || warnings[0];
+  return caveat(
+    "untrusted",
+    `${countOf(warnings.length, "warning")}${warnings.length > 1 ? ", among them:" : "."} `,
+    first.message,
+  );
+}
+
+function caveat(mark: "link" | "untrusted", lead: string, text: string): HTMLElement {
+  return h("p", { class: "caveat" }, icon(mark), h("span", {}, h("strong", {}, lead), text));
+}
+
+function answerView({ question, answer, details, tone }: Answer): HTMLElement {
+  const list = (items: string[]): Child =>
+    items.length > 0 &&
+    h(
+      "ul",
+      {},
+      items.map((item) => h("li", {}, item)),
+    );
+  const shown = details.length > DETAILS_SHOWN ? DETAILS_SHOWN - 1 : DETAILS_SHOWN;
+  const rest = details.slice(shown);
+  return h(
+    "div",
+    {},
+    h("dt", {}, question),
+    h(
+      "dd",
+      {},
+      h("strong", { class: `tone-${tone}` }, answer),
+      list(details.slice(0, shown)),
+      rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), list(rest)),
+    ),
+  );
+}

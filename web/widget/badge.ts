@@ -1,0 +1,64 @@
+import type { Report } from "../../src/report/types.ts";
+import { VERDICT_WORDING } from "../../src/report/wording.ts";
+import { filesDropped, filesPicked, holdsFiles } from "../check/picked.ts";
+import type { PickedFile } from "../verifier/session.ts";
+import { fill, h } from "../view/dom.ts";
+import { icon } from "../view/icons.ts";
+import type { RunState } from "./run.ts";
+
+export function reportOf(state?: RunState): Report | undefined {
+  return state?.stage === "done" ? state.outcome.report : state?.stage === "refused" ? state.report : undefined;
+}
+
+/** Draws the badge in place, so that it keeps the focus. */
+export function drawBadge(badge: HTMLElement, state: RunState, name: string): void {
+  const report = reportOf(state);
+  const warnings = report?.findings.filter(({ severity }) => severity === "warning").length;
+  const cause =
+    report?.verdict === "unchecked" && report.findings.find(({ severity }) => severity === "error")?.message;
+  badge.className = `badge is-${report?.verdict ?? "unchecked"}`;
+  if (report) badge.dataset.verdict = report.verdict;
+  else delete badge.dataset.verdict;
+  fill(
+    badge,
+    h(
+      "span",
+      { class: "mark", part: "mark" },
+      report ? icon(report.verdict) : state.stage !== "cancelled" && h("span", { class: "spinner" }),
+      report ? VERDICT_WORDING[report.verdict].headline : pendingText(state),
+    ),
+    h("span", { class: "name", part: "name" }, name),
+    !!warnings && h("span", { class: "warned" }, warnings === 1 ? "1 warning" : `${warnings} warnings`),
+    icon("chevron"),
+    cause && h("span", { class: "why", part: "cause" }, cause),
+  );
+}
+
+function pendingText(state: RunState): string {
+  if (state.stage === "cancelled") return "Cancelled";
+  const { done = 0, total } = (state.stage === "reading" && state.activity) || {};
+  return total ? `Checking… ${Math.min(99, Math.floor((done / total) * 100))}%` : "Checking…";
+}
+
+export function dropZone(take: (files: Promise<PickedFile[]>) => void): HTMLElement {
+  const change = (): void => take(Promise.resolve(filesPicked(input)));
+  const input = h("input", { type: "file", class: "unseen", multiple: true, change });
+  const drag = (event: DragEvent): void => {
+    if (!holdsFiles(event)) return;
+    event.preventDefault();
+    zone.classList.toggle("over", event.type === "dragover");
+    if (event.type === "drop") take(filesDropped(event.dataTransfer));
+  };
+  const zone = h(
+    "div",
+    { class: "dropzone", part: "dropzone", dragover: drag, dragleave: drag, drop: drag },
+    h(
+      "div",
+      {},
+      h("strong", {}, "Drop evidence here to check it"),
+      h("div", { class: "hint" }, "It is checked on this device, and is not uploaded."),
+    ),
+    h("label", { class: "button", part: "choose" }, "Choose files", input),
+  );
+  return zone;
+}

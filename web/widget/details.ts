@@ -1,0 +1,44 @@
+import type { Outcome } from "../check/check.ts";
+import type { Activity } from "../verifier/activity.ts";
+import { detailsView } from "../view/details.ts";
+import { button, type Child, fill, h, save } from "../view/dom.ts";
+import { exportButtons } from "../view/exports.ts";
+import { icon } from "../view/icons.ts";
+import { progressView } from "../view/progress.ts";
+import style from "../view/result.css?inline";
+import { verdictView } from "../view/verdict.ts";
+import { loadedPieces } from "./pieces.ts";
+
+/** Draws the page's own result view inside a widget. */
+export function drawDetails(area: HTMLElement, outcome: Outcome, name: string): void {
+  const { trust, expect } = outcome.terms;
+  const source =
+    "This site chose the key or digest. To rely on it yourself, save the file and check it against one of your own.";
+  fill(
+    area,
+    verdictView(outcome, [saveButton(outcome, name), exportButtons(outcome, name, [name])]),
+    detailsView(outcome),
+    trust.length + expect.length > 0 && h("p", { class: "hint source" }, source),
+  );
+}
+
+/** Returns the way to update what it drew. */
+export function drawProgress(area: HTMLElement, cancel: () => void): (activity: Activity) => void {
+  const { element, update } = progressView("Checking…", cancel);
+  fill(area, element);
+  return update;
+}
+
+function saveButton({ bytes, report: { verdict } }: Outcome, name: string): Child {
+  const isVerified = verdict === "verified";
+  const label = isVerified ? "Save the verified file" : "Save this copy, unverified";
+  return (
+    bytes &&
+    button([icon("save"), label], () => save(name, bytes), {
+      class: isVerified ? "button primary" : "button",
+      part: "save",
+    })
+  );
+}
+
+loadedPieces().details = { drawDetails, drawProgress, style };

@@ -1,0 +1,4 @@
+import { loadedPieces } from "./pieces.ts";
+import source from "./thread.ts?script";
+
+loadedPieces()["full-worker"] = source;
