@@ -1,0 +1,62 @@
+import { concatBytes, fromHex, NO_BYTES, toHex } from "../../encoding/bytes.ts";
+
+/** Addresses are multihashes: SHA-256 for an event, and BLAKE3 for a blob. */
+const EVENT_PREFIX = Uint8Array.of(0x12, 0x20);
+const BLOB_PREFIX = Uint8Array.of(0x1e, 0x20);
+export const DIGEST_LENGTH = 32;
+const ADDRESS_LENGTH = 34;
+
+export function eventAddressOf(sha256: Uint8Array): string {
+  return toHex(EVENT_PREFIX) + toHex(sha256);
+}
+
+export function blobAddressOf(blake3: Uint8Array): string {
+  return toHex(BLOB_PREFIX) + toHex(blake3);
+}
+
+export function digestOfAddress(kind: "event" | "blob", address: string): Uint8Array | undefined {
+  const prefix = toHex(kind === "event" ? EVENT_PREFIX : BLOB_PREFIX);
+  if (address.length !== 2 * ADDRESS_LENGTH || !address.toLowerCase().startsWith(prefix)) return undefined;
+  return fromHex(address.slice(prefix.length));
+}
+
+/** What two people read to each other when they pair nodes, from the SHA-256 of a key. */
+export function fingerprintOf(sha256: Uint8Array): string {
+  return toHex(sha256.subarray(0, 10))
+    .toUpperCase()
+    .replace(/.{4}(?!$)/g, "$&-");
+}
+
+/** The addresses of a backup's events, repeats included. They are packed by first byte, and so sorted in small runs. */
+export class EventSet {
+  readonly #runs = Array.from({ length: 256 }, () => ({ digests: NO_BYTES, size: 0 }));
+
+  add(sha256: Uint8Array): void {
+    const run = this.#runs[sha256[0]];
+    if (run.size === run.digests.length) {
+      run.digests = concatBytes([run.digests, new Uint8Array(DIGEST_LENGTH * (8 + (run.size >> 7)))]);
+    }
+    run.digests.set(sha256, run.size);
+    run.size += DIGEST_LENGTH;
+  }
+
+  /** What a marker commits to: the address of all the addresses, sorted bytewise and joined. */
+  commitment(sha256: { update(bytes: Uint8Array): unknown; digest(): Uint8Array }): string {
+    for (const { digests, size } of this.#runs) {
+      const starts = Array.from({ length: size / DIGEST_LENGTH }, (_, index) => index * DIGEST_LENGTH);
+      starts.sort((a, b) => compareAt(digests, a, b));
+      const addresses = new Uint8Array(starts.length * ADDRESS_LENGTH);
+      starts.forEach((start, index) => {
+        addresses.set(EVENT_PREFIX, index * ADDRESS_LENGTH);
+        addresses.set(digests.subarray(start, start + DIGEST_LENGTH), index * ADDRESS_LENGTH + EVENT_PREFIX.length);
+      });
+      sha256.update(addresses);
+    }
+    return eventAddressOf(sha256.digest());
+  }
+}
+
+function compareAt(digests: Uint8Array, a: number, b: number): number {
+  for (let i = 1; i < DIGEST_LENGTH; i++) if (digests[a + i] !== digests[b + i]) return digests[a + i] - digests[b + i];
+  return 0;
+}

@@ -1,0 +1,95 @@
+import { compareText } from "../../input/names.ts";
+import type { EvidenceFile, Head, Interest } from "../../input/types.ts";
+import { Halt } from "../../report/errors.ts";
+import { messageStart } from "../../trust/cose-file.ts";
+import { keepHalt, orHalt } from "../../trust/halts.ts";
+import type { Format, Found, VerifyContext } from "../format.ts";
+import { type Backup, scanBackup } from "./backup.ts";
+import { type BlobIndex, indexBlobs } from "./blobs.ts";
+import { backupCarrier, type Carrier, emptyCarrier, looseCarriers, syncCarrier } from "./carriers.ts";
+import { fillPart } from "./part.ts";
+import { isCairnShaped } from "./shape.ts";
+import { EnvelopeChecker } from "./signed.ts";
+import { holdsJson, looksLikeSyncReply, readSyncReply } from "./sync-reply.ts";
+import type { Token } from "./tokens.ts";
+
+/** A backup, or why a Cairn file cannot be read. */
+type Scan = Backup | { refusal: string };
+
+const ENCRYPTED = new Map([
+  ["K", "signing key"],
+  ["L", "local state file"],
+  ["X", "wrapped key"],
+]);
+
+/** Signed events of the Cairn health record: loose envelopes, sync replies and backups, with their tokens and blobs. */
+export const cairn: Format<Scan> = { recognise, verify };
+
+function recognise(head: Head): Interest<Scan> | undefined {
+  const magic =
+    head.bytes[0] === 0x43 && /^CAIRN([A-Z])(\d)[\r\n]/.exec(String.fromCharCode(...head.bytes.subarray(0, 8)));
+  if (!magic) return isEnvelope(head) || looksLikeSyncReply(head) ? "document" : undefined;
+  const [, letter, version] = magic;
+  if (letter === "B" && (version === "1" || version === "2")) return scanBackup;
+  const refusal = ENCRYPTED.has(letter)
+    ? `This is an encrypted Cairn ${ENCRYPTED.get(letter)}. It holds nothing that can be checked without its passphrase.`
+    : `This is a Cairn file of a kind or version that Cupel does not read: CAIRN${letter}${version}.`;
+  return async () => ({ refusal });
+}
+
+function isEnvelope(head: Head): boolean {
+  const start = messageStart(head);
+  return start !== undefined && isCairnShaped(start);
+}
+
+async function verify(found: readonly Found<Scan>[], context: VerifyContext): Promise<void> {
+  const carriers = await readCarriers(found, context);
+  const tokens = matchTokens(carriers);
+  let index: Promise<BlobIndex> | undefined;
+  const blobs = (): Promise<BlobIndex> => {
+    index ??= indexBlobs(
+      carriers.flatMap(({ events }) => events.flatMap(({ body }) => body.renditions)),
+      carriers.map(({ file }) => file),
+      context,
+    );
+    return index;
+  };
+  for (const carrier of carriers) {
+    // A token whose event is here belongs to that event's part.
+    if (tokens.has(carrier.token?.signed.body.attests ?? "")) continue;
+    const { file } = carrier;
+    await context.check("cairn", file.path, [file], (part) => fillPart(part, carrier, { tokens, blobs }, context));
+  }
+}
+
+/** Checks every file by itself. */
+async function readCarriers(found: readonly Found<Scan>[], context: VerifyContext): Promise<Carrier[]> {
+  const { engine, limits } = context;
+  const checker = new EnvelopeChecker(engine, limits);
+  const carriers: Carrier[] = [];
+  const loose: EvidenceFile[] = [];
+  for (const { file, interest, scan } of found) {
+    if (interest === "scan") {
+      const scanned = orHalt(scan);
+      if (scanned instanceof Halt) carriers.push(emptyCarrier(file, "backup-none", limits, scanned));
+      else if ("refusal" in scanned) context.decline(file, "feature-unsupported", scanned.refusal);
+      else carriers.push(backupCarrier(file, scanned, limits));
+    } else if (await holdsJson(file)) {
+      const carrier = await readSyncReply(file, limits)
+        .then((reply) => reply && syncCarrier(file, reply, checker, limits))
+        .catch((error) => emptyCarrier(file, "sync-reply", limits, keepHalt(error)));
+      if (carrier) carriers.push(carrier);
+    } else loose.push(file);
+  }
+  return carriers
+    .concat(await looseCarriers(loose, checker, limits))
+    .sort((a, b) => compareText(a.file.path, b.file.path));
+}
+
+/** The loose tokens whose events were supplied, by address. */
+function matchTokens(carriers: readonly Carrier[]): Map<string, Token[]> {
+  const tokens = new Map<string, Token[]>();
+  for (const { events } of carriers) for (const { address } of events) tokens.set(address, []);
+  for (const { token } of carriers) if (token) tokens.get(token.signed.body.attests ?? "")?.push(token);
+  return tokens;
+}

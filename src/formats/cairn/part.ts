@@ -1,0 +1,116 @@
+import { limitExceeded } from "../../report/limits.ts";
+import type { PublicKey } from "../../trust/types.ts";
+import type { PartDraft, VerifyContext } from "../format.ts";
+import { type BlobIndex, checkBlob } from "./blobs.ts";
+import type { Carrier } from "./carriers.ts";
+import { COVERAGE } from "./coverage.ts";
+import { checkTokens, type Token } from "./tokens.ts";
+
+/** The other files of the input that events can refer to. */
+export interface Companions {
+  /** Loose tokens, by the address that they attest. */
+  tokens: ReadonlyMap<string, readonly Token[]>;
+  blobs(): Promise<BlobIndex>;
+}
+
+export async function fillPart(
+  part: PartDraft,
+  carrier: Carrier,
+  companions: Companions,
+  context: VerifyContext,
+): Promise<void> {
+  describe(part, carrier);
+  const attesters = checkAttestations(part, carrier, companions, context);
+  nameVouchers(part, carrier, attesters, context);
+  await checkAttachments(part, carrier, companions, context);
+}
+
+function describe(part: PartDraft, { file, form, findings, tally, id, records, browse }: Carrier): void {
+  Object.assign(part, { id, records, browse });
+  part.findings.include(findings, file.path);
+  part.covered.push(...COVERAGE[form].covered);
+  part.notCovered.push(...COVERAGE[form].notCovered);
+  if (tally.hasUnusual) part.notCovered.push("Unsigned headers, and how an envelope is encoded");
+  if (form === "attestation") {
+    part.findings.add("companion-absent", {
+      message: "The event that this token attests was not supplied.",
+      path: file.path,
+    });
+  }
+  // Anyone can strip a signed marker, so its absence is a warning, which `strict` refuses.
+  if (records && (form === "backup-none" || form === "backup-unsigned")) {
+    const message = "The backup has no signed marker, so nothing would show if events had been removed from it.";
+    part.findings.add("content-uncovered", { message, path: file.path });
+  }
+}
+
+/** Gives the keys that attest each of the carrier's `events`. */
+function checkAttestations(
+  part: PartDraft,
+  carrier: Carrier,
+  companions: Companions,
+  context: VerifyContext,
+): PublicKey[][] {
+  const attesters = carrier.events.map((event) => {
+    const loose = companions.tokens.get(event.address) ?? [];
+    if (loose.length > context.limits.signatures) throw limitExceeded(context.limits, "signatures", event.place);
+    for (const { file, signed, place } of loose) {
+      if (file) part.aids.push(file);
+      if (signed.isUnusual) part.findings.add("encoding-unusual", { message: UNUSUAL_TOKEN, ...place });
+    }
+    const placed = { ...event, place: { path: carrier.file.path, ...event.place } };
+    return checkTokens(placed, event.token ? [event.token, ...loose] : loose, part.findings);
+  });
+  if (attesters.some((keys) => keys.length > 0)) {
+    part.covered.push("That each supplied token was signed for its event, by the key that it names");
+    part.notCovered.push("Whether an attester is a person, and any token of a key that you have not trusted");
+  }
+  if (carrier.events.some(({ body }, index) => body.responsible && attesters[index].length === 0)) {
+    part.notCovered.push("A contributor's responsibility for an event whose token was not supplied");
+  }
+  return attesters;
+}
+
+const UNUSUAL_TOKEN =
+  "The token has unsigned headers or an encoding that Cairn never writes. Its signed content is unchanged.";
+
+/** Every event's own signer must be trusted. Its attesters then count towards a threshold, but never stand in for it. */
+function nameVouchers(part: PartDraft, carrier: Carrier, attesters: PublicKey[][], { trust }: VerifyContext): void {
+  const { tally, events, records } = carrier;
+  const signers = new Map([...tally.signers, ...attesters.flat()].map((key) => [key.id, key]));
+  for (const key of signers.values()) part.signers.push(key);
+
+  const trusted = new Set(trust.map(({ id }) => id));
+  const listsEveryEvent = events.length === records && !carrier.form.startsWith("backup");
+  const lists = listsEveryEvent
+    ? events.map(({ signer }, index) => (trusted.has(signer.id) ? [signer, ...attesters[index]] : [signer]))
+    : Array.from(tally.signers, (signer) => [signer]);
+  const distinct = new Map(lists.map((keys) => [keys.map(({ id }) => id).join(), keys]));
+  for (const keys of distinct.values()) part.vouchers.push([...new Map(keys.map((key) => [key.id, key])).values()]);
+}
+
+async function checkAttachments(
+  part: PartDraft,
+  carrier: Carrier,
+  companions: Companions,
+  context: VerifyContext,
+): Promise<void> {
+  const seen = new Set<string>();
+  let [supplied, absent] = [0, 0];
+  for (const { body, place } of carrier.events) {
+    for (const rendition of body.renditions) {
+      const name = JSON.stringify(rendition);
+      if (seen.has(name)) continue;
+      seen.add(name);
+      const where = { path: carrier.file.path, ...place };
+      if (await checkBlob(rendition, where, await companions.blobs(), part, context)) supplied++;
+      else absent++;
+    }
+  }
+  if (supplied > 0) part.covered.push(`The content of ${attachmentsText(supplied)} supplied`);
+  if (absent > 0) part.notCovered.push(`The content of ${attachmentsText(absent)} not supplied`);
+}
+
+function attachmentsText(count: number): string {
+  return count === 1 ? "1 attachment that was" : `${count} attachments that were`;
+}

@@ -1,0 +1,75 @@
+import { fromHex, NO_BYTES, viewOf } from "../../encoding/bytes.ts";
+import { isObject, type Json, parseJson } from "../../encoding/json.ts";
+import { decodeText, detectEncoding } from "../../input/text.ts";
+import type { EvidenceFile, Head } from "../../input/types.ts";
+import { Halt } from "../../report/errors.ts";
+import type { Limits } from "../../report/limits.ts";
+import { invalid } from "./fields.ts";
+import { LENGTH_BYTES } from "./frames.ts";
+import { isCairnShaped } from "./shape.ts";
+
+/** Parallel lists of hex. An older peer sends the events alone. */
+export interface SyncReply {
+  events: Json[];
+  tokens: Json[];
+  attesterKeys: Json[];
+}
+
+const OPEN_BRACE = 0x7b;
+const FIRST_ENVELOPE = /"(?:events|attestations)"\s*:\s*\[\s*"((?:[0-9a-f]{2}){1,1024})/i;
+/** Sorted members put these lists first, and a long one can fill the head. */
+const TOKEN_LIST = /"(?:attestations|attester_keys)"\s*:\s*\[\s*null|"attester_keys"\s*:\s*\[/;
+
+export function looksLikeSyncReply(head: Head): boolean {
+  const isFramed = hasLength(head.bytes);
+  if (!isFramed && head.lead !== OPEN_BRACE) return false;
+  const text = isFramed ? new TextDecoder().decode(head.bytes) : head.text;
+  const envelope = fromHex(FIRST_ENVELOPE.exec(text)?.[1] ?? "") as Uint8Array;
+  return (
+    (envelope.length > 0 && isCairnShaped(envelope)) ||
+    (/^.{0,4}\s*\{\s*"\w+"\s*:\s*\[/s.test(text) && TOKEN_LIST.test(text))
+  );
+}
+
+/** On the wire, the JSON follows its length. No text starts with so low a byte and has a brace as its fifth. */
+function hasLength(bytes: Uint8Array): boolean {
+  return bytes[0] < 0x09 && bytes[LENGTH_BYTES] === OPEN_BRACE;
+}
+
+/** Tells a recognised reply from a recognised envelope. If the file cannot be read, reading it as either says so. */
+export async function holdsJson(file: EvidenceFile): Promise<boolean> {
+  const start = await file.read(0, Math.min(file.size, 1024)).catch(() => NO_BYTES);
+  const text = new TextDecoder(detectEncoding(start).label).decode(start);
+  return hasLength(start) || /^\s*\{/.test(text);
+}
+
+/** Undefined for JSON that proves to be something else. */
+export async function readSyncReply(file: EvidenceFile, limits: Limits): Promise<SyncReply | undefined> {
+  const { value } = parseJson(decodeText(unframed(await file.bytes())), { maxDepth: limits.nesting });
+  if (!isObject(value) || !Array.isArray(value.events)) return undefined;
+  const { events } = value;
+  if (events.length > 0 && !events.some((event) => typeof event === "string")) return undefined;
+  const parallel = (name: string): Json[] => {
+    const list = value[name] ?? [];
+    if (!Array.isArray(list)) throw invalid(`The sync reply's "${name}" is not a list`);
+    if (list.length === 0 || list.length === events.length) return list;
+    const message = `The sync reply's "${name}" does not have one entry for each event.`;
+    throw new Halt("count-mismatch", message, { expected: String(events.length), actual: String(list.length) });
+  };
+  return { events, tokens: parallel("attestations"), attesterKeys: parallel("attester_keys") };
+}
+
+function unframed(bytes: Uint8Array): Uint8Array {
+  if (!hasLength(bytes)) return bytes;
+  const [expected, actual] = [viewOf(bytes).getUint32(0), bytes.length - LENGTH_BYTES];
+  if (expected === actual) return bytes.subarray(LENGTH_BYTES);
+  const message = `The sync reply is ${actual < expected ? "shorter" : "longer"} than the length in front of it.`;
+  throw new Halt("size-mismatch", message, { expected: String(expected), actual: String(actual) });
+}
+
+/** Throws a Halt for an entry that is not hex, or is too short to be the least of what a reply lists: a key. */
+export function bytesOfEntry(entry: Json, record: number): Uint8Array {
+  const bytes = typeof entry === "string" ? fromHex(entry) : undefined;
+  if (bytes && bytes.length >= 32) return bytes;
+  throw new Halt("syntax-invalid", "An entry of the sync reply is not an envelope or a key in hex.", { record });
+}
