@@ -1,9 +1,11 @@
 import { defineConfig } from "vitest/config";
 import { embed } from "./scripts/embed-plugin.ts";
 
+const testTimeout = (Number(process.env.FUZZ_SECONDS ?? 0) + 180) * 1000;
+
 const project = (name: string, include: string, fileParallelism: boolean) => ({
   plugins: [embed()],
-  test: { name, include: [include], fileParallelism, testTimeout: 180_000, hookTimeout: 180_000 },
+  test: { name, include: [include], fileParallelism, testTimeout, hookTimeout: 180_000 },
 });
 
 export default defineConfig({

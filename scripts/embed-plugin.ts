@@ -16,12 +16,13 @@ export function embed(): Plugin {
       const query = /\?(base64|script)$/.exec(source);
       if (!query) return null;
       const file = await this.resolve(source.slice(0, query.index), importer);
-      return file && `\0embed:${query[1]}:${file.id}.js`;
+      // Vitest leaves to Node any id that has node_modules in it as a folder.
+      return file && `\0embed:${query[1]}:${file.id.replaceAll("/", "|")}.js`;
     },
     async load(id) {
       const [, kind, path] = /^\0embed:(base64|script):(.*)\.js$/.exec(id) ?? [];
       if (!path) return null;
-      return `export default ${JSON.stringify(await embedded(kind, path))};`;
+      return `export default ${JSON.stringify(await embedded(kind, path.replaceAll("|", "/")))};`;
     },
   };
 }
@@ -36,13 +37,13 @@ async function embedded(kind: string, path: string): Promise<string> {
     format: "iife",
     target: "es2022",
     external: ["node:*"],
-    plugins: [nested],
+    plugins: [esbuildEmbed],
   });
   return outputFiles[0].text;
 }
 
-/** The same two imports, inside an embedded script. */
-const nested: EsbuildPlugin = {
+/** The same two imports, for esbuild. */
+export const esbuildEmbed: EsbuildPlugin = {
   name: "cupel-embed",
   setup(bundler) {
     bundler.onResolve({ filter: /\?(base64|script)$/ }, async ({ path, resolveDir, kind }) => {

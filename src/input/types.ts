@@ -22,8 +22,10 @@ export type Input = Source | NamedSource | readonly (Source | NamedSource)[] | A
 export interface Entry {
   name: string;
   /** A `link` is a symbolic or hard link, or a device: it has a name and no content. */
-  content: { stored: StoredRange } | { bytes: Uint8Array } | { chunks: Chunks; size?: number } | "link";
+  content: Content | "link";
 }
+
+export type Content = { stored: StoredRange } | { bytes: Uint8Array } | { chunks: Chunks; size?: number };
 
 /** The start of a file, from which formats recognise it. */
 export interface Head {
@@ -51,6 +53,10 @@ export interface EvidenceFile {
   readonly size: number;
   /** The archive that it came out of. */
   readonly archive?: Archive;
+  /** If it is an archive that could be opened, the files directly in it. */
+  readonly members?: readonly EvidenceFile[];
+  /** What it seems to be, where that explains why it is no evidence: a sentence that starts "It is". */
+  readonly appearance?: string;
   /** A link or device. It has no content: reading or hashing it rejects with `link-refused`. */
   readonly isLink: boolean;
   /** Left by an operating system: `.DS_Store`, `Thumbs.db`, `._*` or anything under `__MACOSX`. */

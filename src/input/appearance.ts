@@ -1,0 +1,35 @@
+import { hasBytesAt, utf8 } from "../encoding/bytes.ts";
+import type { Head } from "./types.ts";
+
+const unopened = (kind: string): string =>
+  `It is ${kind}, which Cupel does not open: unpack it, and verify what comes out.`;
+
+const SIGNATURES: readonly (readonly [ArrayLike<number>, string])[] = [
+  [[0x37, 0x7a, 0xbc, 0xaf, 0x27, 0x1c], unopened("a 7z archive")],
+  [utf8("Rar!\x1a\x07"), unopened("a RAR archive")],
+  [[0x28, 0xb5, 0x2f, 0xfd], unopened("compressed with zstd")],
+  [[0xfd, 0x37, 0x7a, 0x58, 0x5a, 0x00], unopened("compressed with xz")],
+  [utf8("BZh"), unopened("compressed with bzip2")],
+  [
+    utf8("version https://git-lfs."),
+    'It is a Git LFS pointer, not the file itself: run "git lfs pull", or download the raw file.',
+  ],
+];
+const FIRST_BYTES = new Set(SIGNATURES.map(([signature]) => signature[0]));
+
+/** Names the things that often arrive in place of evidence. It never quotes the content. */
+export function appearanceOf(head: Head): string | undefined {
+  if (head.bytes.length === 0) return "It is empty.";
+  if (FIRST_BYTES.has(head.bytes[0])) return SIGNATURES.find(([start]) => hasBytesAt(head.bytes, 0, start))?.[1];
+  if (head.lead !== 0x3c && head.lead !== 0x2d) return undefined;
+  const start = head.text.trimStart().slice(0, 512);
+  if (/^<(!doctype\s+html|html|head|body)\b/i.test(start)) {
+    return "It is an HTML page. A sign-in or error page may have been saved in place of the download.";
+  }
+  if (/^(<\?xml[^>]*>\s*)?<Error>/.test(start))
+    return "It is a server's error message, saved in place of the download.";
+  if (/^-----BEGIN [A-Z ]*PRIVATE KEY/.test(start)) return "It is a private key, which should stay with its owner.";
+  if (/^-----BEGIN PUBLIC KEY/.test(start))
+    return "It is a public key: give it as a key to trust, beside the evidence.";
+  return undefined;
+}

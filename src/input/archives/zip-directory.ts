@@ -1,0 +1,96 @@
+import type { Cursor } from "../cursor.ts";
+import type { InputFile } from "../file.ts";
+import { holdsZipEnd } from "./trailer.ts";
+import { ambiguous, damaged, note, takeExactly, truncated, type Unpacker } from "./unpacker.ts";
+import type { ZipHeader } from "./zip-header.ts";
+import { CENTRAL_SIZE, headerLength, IN_ZIP64, parseHeader, Signature, u16, u32, u64 } from "./zip-header.ts";
+
+export interface LocalEntry {
+  header: ZipHeader;
+  file: InputFile;
+}
+
+interface Directory {
+  count: number;
+  size: number;
+  offset: number;
+}
+
+const [END_SIZE, END64_SIZE, LOCATOR_SIZE] = [22, 56, 20];
+const [FILE_TYPE, FOLDER, SYMBOLIC_LINK] = [0o170000, 0o040000, 0o120000];
+const DOS_FOLDER = 0x10;
+
+/** Requires the central directory and the end records to describe exactly `entries`, which are keyed by offset. */
+export async function checkDirectory(
+  cursor: Cursor,
+  entries: Map<number, LocalEntry>,
+  unpacker: Unpacker,
+): Promise<void> {
+  const offset = cursor.position;
+  let count = 0;
+  for (; ; count++) {
+    const fixed = await cursor.peek(CENTRAL_SIZE);
+    if (fixed.length < END_SIZE) throw truncated();
+    if (u32(fixed, 0) !== Signature.Central) break;
+    if (fixed.length < CENTRAL_SIZE) throw truncated();
+    checkRecord(await takeExactly(cursor, headerLength(fixed)), entries, unpacker);
+  }
+  await checkEnd(cursor, { count, size: cursor.position - offset, offset });
+  for (const { header } of entries.values()) {
+    note(unpacker.archive, ambiguous(`the entry "${header.name}" is left out of the central directory`));
+  }
+}
+
+function checkRecord(record: Uint8Array, entries: Map<number, LocalEntry>, { archive, reading }: Unpacker): void {
+  const central = parseHeader(record, reading.engine.kernel);
+  const entry = entries.get(central.offset);
+  if (!entry) throw ambiguous(`the central directory's "${central.name}" overlaps another entry, or points at none`);
+  entries.delete(central.offset);
+  const { header: local, file } = entry;
+  if (!agree(local, central)) {
+    note(archive, ambiguous(`the local header of "${local.name}" disagrees with the central directory`));
+    return;
+  }
+  file.entryName = central.unicodeName ?? file.entryName;
+  const type = u16(record, 40) & FILE_TYPE;
+  if (type === SYMBOLIC_LINK) file.isLink = true;
+  if ((type === FOLDER || record[38] & DOS_FOLDER) && !file.entryName.endsWith("/")) file.entryName += "/";
+}
+
+function agree(local: ZipHeader, central: ZipHeader): boolean {
+  return (
+    local.name === central.name &&
+    (local.unicodeName === undefined || local.unicodeName === (central.unicodeName ?? central.name)) &&
+    local.method === central.method &&
+    (local.flags & 1) === (central.flags & 1) &&
+    local.crc === central.crc &&
+    local.packedSize === central.packedSize &&
+    local.size === central.size
+  );
+}
+
+async function checkEnd(cursor: Cursor, actual: Directory): Promise<void> {
+  const isZip64 = u32(await cursor.peek(4), 0) === Signature.End64;
+  if (isZip64) await checkEnd64(cursor, actual);
+  const end = await takeExactly(cursor, END_SIZE);
+  if (u32(end, 0) !== Signature.End) throw damaged("an entry is followed by neither another entry nor the directory");
+  const says = (value: number, expected: number, deferred: number): boolean =>
+    value === expected || (isZip64 && value === deferred);
+  // Writers without ZIP64 let the 16-bit count wrap.
+  const counts = [8, 10].every((at) => says(u16(end, at), actual.count % 2 ** 16, 0xffff));
+  if (!counts || !says(u32(end, 12), actual.size, IN_ZIP64) || !says(u32(end, 16), actual.offset, IN_ZIP64)) {
+    throw ambiguous("its end record does not describe its central directory");
+  }
+  const comment = await takeExactly(cursor, u16(end, 20));
+  if (holdsZipEnd(comment)) throw ambiguous("a second archive is hidden in its comment");
+}
+
+async function checkEnd64(cursor: Cursor, actual: Directory): Promise<void> {
+  const offset = cursor.position;
+  const end = await takeExactly(cursor, END64_SIZE + LOCATOR_SIZE);
+  const fields = [4, 24, 32, 40, 48, END64_SIZE + 8].map((at) => u64(end, at));
+  const expected = [END64_SIZE - 12, actual.count, actual.count, actual.size, actual.offset, offset];
+  if (u32(end, END64_SIZE) !== Signature.Locator64 || fields.some((value, index) => value !== expected[index])) {
+    throw ambiguous("its ZIP64 end record does not describe its central directory");
+  }
+}

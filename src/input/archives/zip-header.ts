@@ -1,0 +1,125 @@
+import { viewOf } from "../../encoding/bytes.ts";
+import type { Kernel } from "../../kernel/types.ts";
+import { escapeOf } from "../names.ts";
+import { decodeName } from "./stored-name.ts";
+import { ambiguous, damaged } from "./unpacker.ts";
+
+// PKWARE's APPNOTE, section 4.3.
+export const Signature = {
+  Local: 0x04034b50,
+  Descriptor: 0x08074b50,
+  Central: 0x02014b50,
+  End64: 0x06064b50,
+  Locator64: 0x07064b50,
+  End: 0x06054b50,
+} as const;
+
+export const LOCAL_SIZE = 30;
+export const CENTRAL_SIZE = 46;
+/** A 32-bit field with this value is given in full by the ZIP64 extra field. */
+export const IN_ZIP64 = 0xffffffff;
+const [ZIP64_FIELD, UNICODE_PATH_FIELD] = [0x0001, 0x7075];
+
+/** What a local header and a central record both say of an entry. */
+export interface ZipHeader {
+  flags: number;
+  method: number;
+  crc: number;
+  packedSize: number;
+  size: number;
+  name: string;
+  /** From Info-ZIP's extra field, for a name stored in a code page. */
+  unicodeName?: string;
+  /** Of the local header. Only a central record has it. */
+  offset: number;
+}
+
+// Headers are read by the ten thousand, and a DataView for each costs more than the reading.
+export function u16(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8);
+}
+
+export function u32(bytes: Uint8Array, at: number): number {
+  return u16(bytes, at) + u16(bytes, at + 2) * 2 ** 16;
+}
+
+export function u64(bytes: Uint8Array, at: number): number {
+  return u32(bytes, at) + u32(bytes, at + 4) * 2 ** 32;
+}
+
+/** The whole length of the local header or central record whose fixed part starts `bytes`. */
+export function headerLength(bytes: Uint8Array): number {
+  if (u32(bytes, 0) === Signature.Local) return LOCAL_SIZE + u16(bytes, 26) + u16(bytes, 28);
+  return CENTRAL_SIZE + u16(bytes, 28) + u16(bytes, 30) + u16(bytes, 32);
+}
+
+export function parseHeader(bytes: Uint8Array, kernel: Kernel): ZipHeader {
+  const isLocal = u32(bytes, 0) === Signature.Local;
+  const [at, nameStart] = isLocal ? [6, LOCAL_SIZE] : [8, CENTRAL_SIZE];
+  const nameEnd = nameStart + u16(bytes, at + 20);
+  const storedName = bytes.subarray(nameStart, nameEnd);
+  const header: ZipHeader = {
+    flags: u16(bytes, at),
+    method: u16(bytes, at + 2),
+    crc: u32(bytes, at + 8),
+    packedSize: u32(bytes, at + 12),
+    size: u32(bytes, at + 16),
+    name: withSlashes(decodeName(storedName)),
+    unicodeName: undefined,
+    offset: isLocal ? 0 : u32(bytes, 42),
+  };
+  const extraLength = u16(bytes, at + 22);
+  if (extraLength > 0) applyExtra(header, bytes.subarray(nameEnd, nameEnd + extraLength), kernel.crc32(storedName));
+  return header;
+}
+
+function applyExtra(header: ZipHeader, extra: Uint8Array, nameCrc: number): void {
+  const seen = new Set<number>();
+  for (let at = 0; at + 4 <= extra.length; at += 4 + u16(extra, at + 2)) {
+    const id = u16(extra, at);
+    if (id !== ZIP64_FIELD && id !== UNICODE_PATH_FIELD) continue;
+    if (seen.has(id)) throw ambiguous(`the entry "${header.name}" is given two sizes or names`);
+    seen.add(id);
+    const field = extra.subarray(at + 4, at + 4 + u16(extra, at + 2));
+    if (id === ZIP64_FIELD) applyZip64(header, field);
+    else if (field.length > 5 && viewOf(field).getUint32(1, true) === nameCrc >>> 0) applyUnicodeName(header, field);
+  }
+}
+
+function applyZip64(header: ZipHeader, field: Uint8Array): void {
+  let at = 0;
+  for (const key of ["size", "packedSize", "offset"] as const) {
+    if (header[key] !== IN_ZIP64) continue;
+    if (at + 8 > field.length) throw damaged(`the ZIP64 field of "${header.name}" is too short`);
+    header[key] = u64(field, at);
+    at += 8;
+  }
+}
+
+/** Not every tool reads this field, so it may only respell what ASCII cannot: it must not make one file into another. */
+function applyUnicodeName(header: ZipHeader, field: Uint8Array): void {
+  const name = withSlashes(decodeName(field.subarray(5)));
+  if (name !== header.name && (!isRespelling(name, header.name) || escapeOf(header.name))) {
+    throw ambiguous(`the entry "${header.name}" has a second name, "${name}"`);
+  }
+  header.unicodeName = name;
+}
+
+/** Whether `stored` has the ASCII runs of `name` in order, starting and ending as it does, with something for each gap. */
+function isRespelling(name: string, stored: string): boolean {
+  const [first, ...runs] = name.split(/[^ -~]+/);
+  const last = runs.pop();
+  if (last === undefined || !stored.startsWith(first) || !stored.endsWith(last)) return false;
+  let at = first.length;
+  for (const run of runs) {
+    at = stored.indexOf(run, at + 1);
+    if (at < 0) return false;
+    at += run.length;
+  }
+  return at < stored.length - last.length;
+}
+
+/** PowerShell's Compress-Archive writes backslashes. */
+function withSlashes(name: string): string {
+  return name.includes("\\") ? name.replaceAll("\\", "/") : name;
+}

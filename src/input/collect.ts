@@ -1,0 +1,108 @@
+import type { Findings } from "../report/findings.ts";
+import type { InputFile } from "./file.ts";
+import { InputFileSet } from "./file-set.ts";
+import { settleNames } from "./member-names.ts";
+import { cleanPath } from "./names.ts";
+import { sizeOf } from "./origin.ts";
+import type { Entries } from "./sources.ts";
+import type { Entry } from "./types.ts";
+import { newFile, SMALL_FILE, visitSeekable, visitStream, visitWhole, type Walk } from "./walk.ts";
+
+/** How many small files are read ahead of the one in hand. */
+const READ_AHEAD = 16;
+
+/** The inputs of one call, after the one pass over them. */
+export interface Collection {
+  readonly inputs: readonly InputFile[];
+  readonly files: InputFileSet;
+  /** Faults in the inputs' own names. */
+  readonly findings: Findings;
+}
+
+export function totalSize(entries: Entries): number | undefined {
+  if (!Array.isArray(entries)) return undefined;
+  let total = 0;
+  for (const { content } of entries as readonly Entry[]) {
+    if (content !== "link") total += "chunks" in content ? (content.size ?? Number.NaN) : sizeOf(content);
+  }
+  return Number.isNaN(total) ? undefined : total;
+}
+
+/** Reads every input once: archives are opened, formats recognise what they can, and ledgers are scanned. */
+export async function collect(entries: Entries, walk: Walk): Promise<Collection> {
+  const known: readonly Entry[] = Array.isArray(entries) ? entries : [];
+  const knownFolder = sharedFolder(known.map(({ name }) => cleanPath(name)));
+  const readSmall = smallReader(known, walk);
+  const uses = new Map<string, number>();
+  const given: InputFile[] = [];
+  for await (const entry of entries) {
+    const name = distinct(entry.name, uses);
+    const file = newFile(walk, name, cleanPath(name).slice(knownFolder.length));
+    if (known.length === 1) walk.loneInput = file;
+    await visit(walk, file, entry, readSmall(given.length, entry));
+    given.push(file);
+    await walk.reading.engine.pause();
+  }
+  const findings = walk.reading.findings();
+  const inputs = settleNames(given, findings, (name) => name);
+  return { inputs, files: new InputFileSet(placeAll(inputs)), findings };
+}
+
+async function visit(walk: Walk, file: InputFile, { content }: Entry, small?: Promise<Uint8Array>): Promise<void> {
+  if (content === "link") {
+    file.isLink = true;
+  } else if ("chunks" in content) {
+    await visitStream(walk, file, walk.reading.counted(content.chunks), content.size);
+  } else if (small) {
+    file.origin = content;
+    await visitWhole(walk, file, await small);
+    walk.reading.advance(file.size);
+  } else {
+    await visitSeekable(walk, file, content);
+  }
+}
+
+/** Gives a small file's bytes, having started on those of the next few. */
+function smallReader(
+  known: readonly Entry[],
+  walk: Walk,
+): (index: number, entry: Entry) => Promise<Uint8Array> | undefined {
+  const start = ({ content }: Entry): Promise<Uint8Array> | undefined => {
+    if (content === "link" || "chunks" in content || sizeOf(content) > SMALL_FILE) return undefined;
+    const bytes = "bytes" in content ? Promise.resolve(content.bytes) : walk.reading.engine.read(content.stored);
+    // A failure is met when this file's turn comes.
+    bytes.catch(() => {});
+    return bytes;
+  };
+  const queue = known.slice(0, READ_AHEAD).map(start);
+  return (index, entry) => {
+    if (index + READ_AHEAD < known.length) queue.push(start(known[index + READ_AHEAD]));
+    return index < known.length ? queue.shift() : start(entry);
+  };
+}
+
+/** Two loose files may well share a name, having come from different folders. Both are kept, and both are judged. */
+function distinct(name: string, uses: Map<string, number>): string {
+  if (name.includes("/")) return name;
+  const count = (uses.get(name) ?? 0) + 1;
+  uses.set(name, count);
+  return count === 1 ? name : `${name} (${count})`;
+}
+
+/** Paths start inside a lone folder or archive, so that a report does not depend on what the bundle is called. */
+function placeAll(inputs: readonly InputFile[]): InputFile[] {
+  const placed: InputFile[] = [];
+  const place = (file: InputFile, path: string, prefix = `${path}/`): void => {
+    file.path = path;
+    placed.push(file);
+    for (const member of file.members ?? []) place(member, prefix + member.entryName);
+  };
+  const folder = sharedFolder(inputs.map(({ entryName }) => entryName));
+  for (const file of inputs) place(file, file.entryName.slice(folder.length), inputs.length === 1 ? "" : undefined);
+  return placed;
+}
+
+function sharedFolder(paths: readonly string[]): string {
+  const folder = paths[0]?.slice(0, paths[0].indexOf("/") + 1) ?? "";
+  return paths.every((path) => path.startsWith(folder)) ? folder : "";
+}

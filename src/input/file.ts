@@ -1,0 +1,183 @@
+import { concatBytes } from "../encoding/bytes.ts";
+import type { HashAlgorithm } from "../encoding/digest.ts";
+import { Halt } from "../report/errors.ts";
+import type { Findings } from "../report/findings.ts";
+import { limitExceeded } from "../report/limits.ts";
+import { CHUNK_SIZE, GROUP_SIZE, GroupHasher, type GroupHashes } from "./group-hasher.ts";
+import { isLitter } from "./names.ts";
+import { isCheap, isSeekable, type Origin, open, slice } from "./origin.ts";
+import type { Reading } from "./reading.ts";
+import type { Archive, Chunks, EvidenceFile, Interest } from "./types.ts";
+
+/** An archive, with what opening it showed. */
+export interface OpenArchive extends Archive {
+  kind: Archive["kind"];
+  gzipMembers: number;
+  readonly file: InputFile;
+  readonly storedNames: string[];
+  members: InputFile[];
+  /** Faults of packaging. They count only where the archive is more than a file that something else covers. */
+  readonly findings: Findings;
+  /** Why its members could not all be had. None of them is judged then, or those not reached would seem to be missing. */
+  fault?: Halt;
+  /** Whether a format took anything in it, at any depth, for evidence. */
+  holdsEvidence: boolean;
+}
+
+/** What one format asked for, and what its scanner gave. */
+export interface Recognition {
+  format: number;
+  interest: Interest<unknown>;
+  outcome?: { scan: unknown } | { halt: Halt };
+}
+
+/** A file of the input. The pass over it fills in what cannot be had later; the rest is worked out on demand. */
+export class InputFile implements EvidenceFile {
+  /** Its path in its own archive, or among the inputs. */
+  entryName: string;
+  path: string;
+  size = 0;
+  isLink = false;
+  appearance?: string;
+  readonly archive?: OpenArchive;
+  opened?: OpenArchive;
+  recognitions?: Recognition[];
+  origin?: Origin;
+  /** Whether the progress has counted its bytes once already. */
+  wasRead = false;
+  blake3?: Uint8Array;
+  sha256?: Uint8Array;
+  groups?: GroupHashes;
+  #grouping?: Promise<GroupHashes>;
+  readonly #reading: Reading;
+
+  constructor(reading: Reading, entryName: string, path: string, archive: OpenArchive | undefined) {
+    this.#reading = reading;
+    this.entryName = entryName;
+    this.path = path;
+    this.archive = archive;
+  }
+
+  get name(): string {
+    return this.path.slice(this.path.lastIndexOf("/") + 1);
+  }
+
+  get folder(): string {
+    return this.path.slice(0, this.path.lastIndexOf("/") + 1);
+  }
+
+  get members(): readonly InputFile[] | undefined {
+    return this.opened?.fault ? undefined : this.opened?.members;
+  }
+
+  get isLitter(): boolean {
+    return isLitter(this.entryName);
+  }
+
+  get isReadable(): boolean {
+    return this.origin !== undefined && !this.isLink;
+  }
+
+  async bytes(limit: "documentBytes" | "databaseBytes" = "documentBytes"): Promise<Uint8Array> {
+    const { limits } = this.#reading;
+    if (this.size > limits[limit]) throw limitExceeded(limits, limit, { path: this.path });
+    // Unpacking a tar.gz again for each of its documents would take quadratic time.
+    if (!isCheap(this.#readableOrigin())) throw limitExceeded(limits, "heldBytes", { path: this.path });
+    return this.read(0, this.size);
+  }
+
+  async read(start: number, end: number): Promise<Uint8Array> {
+    const range = slice(this.#readableOrigin(), start, Math.min(end, this.size));
+    if ("bytes" in range) return range.bytes;
+    if ("stored" in range) return this.#reading.engine.read(range.stored);
+    const pieces: Uint8Array[] = [];
+    for await (const chunk of this.#exactly(range, Math.min(end, this.size) - start)) pieces.push(chunk);
+    return concatBytes(pieces);
+  }
+
+  chunks(): Chunks {
+    return this.#exactly(this.#readableOrigin(), this.size);
+  }
+
+  async digest(algorithm: HashAlgorithm): Promise<Uint8Array> {
+    this.#refuseLink();
+    if (algorithm === "blake3") return this.blake3 ?? (await this.#groups()).digest;
+    if (!this.sha256) {
+      const hasher = this.#reading.engine.sha256();
+      const advance = this.#startPass();
+      for await (const chunk of this.chunks()) {
+        await hasher.update(chunk);
+        advance(chunk.length);
+      }
+      this.sha256 = await hasher.digest();
+    }
+    return this.sha256;
+  }
+
+  async groupValues(): Promise<Uint8Array> {
+    return (await this.#groups()).groupValues;
+  }
+
+  async chunkValues(group: number): Promise<Uint8Array | undefined> {
+    const width = (GROUP_SIZE / CHUNK_SIZE) * 32;
+    if (!isSeekable(this.origin)) return this.groups?.chunkValues?.subarray(group * width, (group + 1) * width);
+    const start = group * GROUP_SIZE;
+    return this.#reading.engine.kernel.leafValues(await this.read(start, start + GROUP_SIZE), start, CHUNK_SIZE);
+  }
+
+  async #groups(): Promise<GroupHashes> {
+    this.#refuseLink();
+    if (this.groups) return this.groups;
+    this.#grouping ??= this.#hashGroups();
+    return this.#grouping;
+  }
+
+  async #hashGroups(): Promise<GroupHashes> {
+    const { kernel, pool } = this.#reading.engine;
+    const origin = this.#readableOrigin();
+    const advance = this.#startPass();
+    if ("stored" in origin && this.size > GROUP_SIZE) {
+      const groupValues = await pool.leafValues(origin.stored, 0, GROUP_SIZE, advance);
+      return { digest: kernel.rootHash(groupValues), groupValues };
+    }
+    const hasher = new GroupHasher(kernel);
+    for await (const chunk of this.chunks()) {
+      hasher.update(chunk);
+      advance(chunk.length);
+    }
+    return hasher.finish();
+  }
+
+  #startPass(): (bytes: number) => void {
+    if (this.wasRead) this.#reading.expectMore(this.size);
+    this.wasRead = true;
+    let done = 0;
+    return (bytes) => {
+      done += bytes;
+      this.#reading.focus(this.path, done, this.size);
+      this.#reading.advance(bytes);
+    };
+  }
+
+  async *#exactly(origin: Origin, length: number): Chunks {
+    let seen = 0;
+    for await (const chunk of open(origin, this.#reading.engine)) {
+      seen += chunk.length;
+      if (seen > length) break;
+      yield chunk;
+    }
+    if (seen !== length) throw new Halt("read-error", "The file changed while it was being read.", { path: this.path });
+  }
+
+  #readableOrigin(): Origin {
+    this.#refuseLink();
+    if (!this.origin) throw limitExceeded(this.#reading.limits, "heldBytes", { path: this.path });
+    return this.origin;
+  }
+
+  #refuseLink(): void {
+    if (!this.isLink) return;
+    const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
+    throw new Halt("link-refused", message, { path: this.path });
+  }
+}

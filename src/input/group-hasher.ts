@@ -1,0 +1,69 @@
+import { concatBytes } from "../encoding/bytes.ts";
+import type { Kernel } from "../kernel/types.ts";
+import type { Budget } from "./reading.ts";
+
+export const CHUNK_SIZE = 1024;
+export const GROUP_SIZE = 16 * CHUNK_SIZE;
+
+export interface GroupHashes {
+  digest: Uint8Array;
+  groupValues: Uint8Array;
+  chunkValues?: Uint8Array;
+}
+
+/** The BLAKE3 hash of a stream along with each group's chaining value, and each chunk's while `chunkBudget` lasts. */
+export class GroupHasher {
+  readonly #kernel: Kernel;
+  readonly #chunkBudget?: Budget;
+  readonly #groups: Uint8Array[] = [];
+  #chunks: Uint8Array[] | undefined;
+  /** A whole group waits here until more follows, since the only group of a file is hashed as its root. */
+  readonly #pending = new Uint8Array(GROUP_SIZE);
+  #pendingLength = 0;
+  #hashed = 0;
+
+  constructor(kernel: Kernel, chunkBudget?: Budget) {
+    this.#kernel = kernel;
+    this.#chunkBudget = chunkBudget;
+    this.#chunks = chunkBudget && [];
+  }
+
+  update(bytes: Uint8Array): void {
+    let rest = bytes;
+    if (this.#pendingLength > 0) {
+      const fill = rest.subarray(0, GROUP_SIZE - this.#pendingLength);
+      this.#pending.set(fill, this.#pendingLength);
+      this.#pendingLength += fill.length;
+      rest = rest.subarray(fill.length);
+      if (rest.length === 0) return;
+      this.#hash(this.#pending);
+    }
+    const isOnlyGroup = this.#hashed === 0 && rest.length <= GROUP_SIZE;
+    const whole = isOnlyGroup ? 0 : rest.length - (rest.length % GROUP_SIZE);
+    if (whole > 0) this.#hash(rest.subarray(0, whole));
+    this.#pending.set(rest.subarray(whole));
+    this.#pendingLength = rest.length - whole;
+  }
+
+  finish(): GroupHashes {
+    const last = this.#pending.subarray(0, this.#pendingLength);
+    if (last.length > 0) this.#hash(last);
+    const groupValues = concatBytes(this.#groups);
+    const digest = this.#hashed > GROUP_SIZE ? this.#kernel.rootHash(groupValues) : this.#kernel.hash("blake3", last);
+    return { digest, groupValues, chunkValues: this.#chunks && concatBytes(this.#chunks) };
+  }
+
+  #hash(bytes: Uint8Array): void {
+    if (this.#chunks && !this.#chunkBudget?.take(Math.ceil(bytes.length / CHUNK_SIZE) * 32)) {
+      for (const values of this.#chunks) this.#chunkBudget?.release(values.length);
+      this.#chunks = undefined;
+    }
+    let values = this.#kernel.leafValues(bytes, this.#hashed, this.#chunks ? CHUNK_SIZE : GROUP_SIZE);
+    if (this.#chunks) {
+      this.#chunks.push(values);
+      for (let size = CHUNK_SIZE; size < GROUP_SIZE; size *= 2) values = this.#kernel.parentValues(values);
+    }
+    this.#groups.push(values);
+    this.#hashed += bytes.length;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Engine, StoredRange } from "../kernel/types.ts";
+import { Cursor } from "./cursor.ts";
+import type { Chunks } from "./types.ts";
+
+/**
+ * Where a file's bytes can be had again. `reopen` unpacks them anew; it is `cheap` when that costs no more than the file's
+ * own length, which is not so for a member of a tar.gz.
+ */
+export type Origin = Seekable | { reopen: () => Chunks; cheap: boolean };
+export type Seekable = { stored: StoredRange } | { bytes: Uint8Array };
+
+const FIRST_READ = 2 ** 17;
+const FULL_READ = 2 ** 20;
+
+export function isSeekable(origin: Origin | undefined): origin is Seekable {
+  return origin !== undefined && !("reopen" in origin);
+}
+
+export function isCheap(origin: Origin | undefined): origin is Origin {
+  return origin !== undefined && (isSeekable(origin) || origin.cheap);
+}
+
+export function sizeOf(origin: Seekable): number {
+  return "bytes" in origin ? origin.bytes.length : origin.stored.end - origin.stored.start;
+}
+
+/** The bytes from `start` to `end`, or to the origin's own end if that comes first. */
+export function slice(origin: Origin, start: number, end: number = Number.POSITIVE_INFINITY): Origin {
+  if ("bytes" in origin) return { bytes: origin.bytes.subarray(start, end) };
+  if ("reopen" in origin) return { reopen: () => between(origin.reopen(), start, end), cheap: false };
+  const { store, start: base, end: last } = origin.stored;
+  return { stored: { store, start: Math.min(base + start, last), end: Math.min(base + end, last) } };
+}
+
+export function open(origin: Origin, engine: Engine): Chunks {
+  if ("reopen" in origin) return origin.reopen();
+  return "bytes" in origin ? chunksOf(origin.bytes, engine) : readAhead(origin.stored, engine);
+}
+
+export async function* chunksOf(bytes: Uint8Array, engine: Engine): Chunks {
+  for (let at = 0; at < bytes.length; at += FULL_READ) {
+    if (at > 0) await engine.pause();
+    yield bytes.subarray(at, at + FULL_READ);
+  }
+}
+
+/** The first read is small and stands alone, because many readers want only a file's head. */
+async function* readAhead({ store, start, end }: StoredRange, engine: Engine): Chunks {
+  const readAt = (at: number, length: number): Promise<Uint8Array> =>
+    engine.read({ store, start: at, end: Math.min(at + length, end) });
+  if (start < end) yield await readAt(start, FIRST_READ);
+  let ahead: Promise<Uint8Array> | undefined;
+  for (let at = start + FIRST_READ; at < end; at += FULL_READ) {
+    const current = ahead ?? readAt(at, FULL_READ);
+    ahead = at + FULL_READ < end ? readAt(at + FULL_READ, FULL_READ) : undefined;
+    // If the reader stops early, nobody waits for this read.
+    ahead?.catch(() => {});
+    const chunk = await current;
+    await engine.pause();
+    yield chunk;
+  }
+}
+
+async function* between(chunks: Chunks, start: number, end: number): Chunks {
+  const cursor = new Cursor(chunks);
+  try {
+    await cursor.skip(start);
+    yield* cursor.rest(end - start);
+  } finally {
+    await cursor.close();
+  }
+}

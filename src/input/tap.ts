@@ -1,0 +1,93 @@
+import { concatBytes } from "../encoding/bytes.ts";
+import type { StreamHasher } from "../kernel/types.ts";
+import type { InputFile } from "./file.ts";
+import { GroupHasher } from "./group-hasher.ts";
+import { isCheap } from "./origin.ts";
+import type { Budget, Reading } from "./reading.ts";
+import type { Chunks } from "./types.ts";
+
+/** Takes from a passing stream whatever a verdict may later need of it, since it cannot cheaply be read again. */
+export class Tap {
+  readonly #file: InputFile;
+  readonly #reading: Reading;
+  readonly #declaredSize?: number;
+  readonly #blake3?: GroupHasher;
+  readonly #sha256?: StreamHasher;
+  #budget?: Budget;
+  #kept: Uint8Array[] = [];
+  #fault?: { error: unknown };
+
+  constructor(file: InputFile, reading: Reading, declaredSize: number | undefined, wantsDigests: boolean) {
+    this.#file = file;
+    this.#reading = reading;
+    this.#declaredSize = declaredSize;
+    if (!wantsDigests) return;
+    this.#blake3 = new GroupHasher(reading.engine.kernel, reading.spareValues);
+    if (!isCheap(file.origin) || isScanned(file)) this.#sha256 = reading.engine.sha256();
+    if (!isCheap(file.origin)) this.#budget = budgetFor(file, reading);
+  }
+
+  async *through(chunks: Chunks): Chunks {
+    const file = this.#file;
+    try {
+      for await (const chunk of chunks) {
+        this.#blake3?.update(chunk);
+        await this.#sha256?.update(chunk);
+        this.#keep(chunk);
+        file.size += chunk.length;
+        if (!file.opened) this.#reading.focus(file.path, file.size, this.#declaredSize);
+        yield chunk;
+      }
+    } catch (error) {
+      this.#fault = { error };
+      throw error;
+    }
+  }
+
+  /** Throws what the stream threw, even if its reader took that for a fault of its own. */
+  async finish(): Promise<void> {
+    if (this.#fault) throw this.#fault.error;
+    const file = this.#file;
+    file.groups = this.#blake3?.finish();
+    file.blake3 = file.groups?.digest;
+    file.sha256 = await this.#sha256?.digest();
+    if (this.#budget) file.origin = { bytes: concatBytes(this.#kept) };
+  }
+
+  #keep(chunk: Uint8Array): void {
+    if (!this.#budget) return;
+    if (this.#budget.take(chunk.length)) {
+      // A copy, because a view would keep the whole of a larger buffer alive.
+      this.#kept.push(new Uint8Array(chunk));
+      return;
+    }
+    this.#budget.release(this.#file.size);
+    this.#budget = undefined;
+    this.#kept = [];
+  }
+}
+
+/** The same, for a small file that is in hand. */
+export function tapWhole(file: InputFile, bytes: Uint8Array, reading: Reading): void {
+  const { kernel } = reading.engine;
+  file.size = bytes.length;
+  file.wasRead = true;
+  file.blake3 = kernel.hash("blake3", bytes);
+  if (isCheap(file.origin)) return;
+  if (budgetFor(file, reading).take(bytes.length)) {
+    file.origin = { bytes: new Uint8Array(bytes) };
+    return;
+  }
+  const hasher = new GroupHasher(kernel, reading.spareValues);
+  hasher.update(bytes);
+  file.groups = hasher.finish();
+  file.sha256 = kernel.hash("sha256", bytes);
+}
+
+function isScanned(file: InputFile): boolean {
+  return typeof file.recognitions?.[0].interest === "function";
+}
+
+function budgetFor(file: InputFile, reading: Reading): Budget {
+  return file.recognitions && !isScanned(file) ? reading.needed : reading.spareFiles;
+}

@@ -1,0 +1,195 @@
+import { asHalt, type Halt } from "../report/errors.ts";
+import { limitExceeded } from "../report/limits.ts";
+import { appearanceOf } from "./appearance.ts";
+import { isGzip, readGzip } from "./archives/gzip.ts";
+import { isTar, readTar } from "./archives/tar.ts";
+import { type ArchiveSource, note, takeExactly, truncated, type Unpacker } from "./archives/unpacker.ts";
+import { isZip, readZip } from "./archives/zip.ts";
+import { Cursor } from "./cursor.ts";
+import { InputFile, type OpenArchive, type Recognition } from "./file.ts";
+import { FileHead, HEAD_SIZE } from "./head.ts";
+import { settleNames } from "./member-names.ts";
+import { chunksOf, isSeekable, type Origin, open, type Seekable, sizeOf, slice } from "./origin.ts";
+import type { Reading } from "./reading.ts";
+import { Tap, tapWhole } from "./tap.ts";
+import type { Chunks, Head, Interest } from "./types.ts";
+
+/** Files up to this size are taken in one piece and hashed at once, which saves a second read of each. */
+export const SMALL_FILE = 2 ** 18;
+
+const READERS = { zip: readZip, tar: readTar, gzip: readGzip };
+
+export interface Walk {
+  readonly reading: Reading;
+  /** Each format's `recognise`, in order. */
+  readonly recognisers: readonly ((head: Head) => Interest<unknown> | undefined)[];
+  /** The input whose name its members' paths leave out, if that is known yet. */
+  loneInput?: InputFile;
+  /** False when nothing can ask for the digests of `loneInput`, should it be an archive. */
+  readonly wantsLoneDigests: boolean;
+  fileCount: number;
+}
+
+export function newFile(walk: Walk, entryName: string, path: string, archive?: OpenArchive): InputFile {
+  const { limits } = walk.reading;
+  if (++walk.fileCount > limits.entries) throw limitExceeded(limits, "entries");
+  if (entryName.length > limits.nameLength) throw limitExceeded(limits, "nameLength");
+  return new InputFile(walk.reading, entryName, path, archive);
+}
+
+/** Visits a small file that is in hand. Most need nothing more, and then no promise is made. */
+export function visitWhole(walk: Walk, file: InputFile, bytes: Uint8Array): Promise<void> | undefined {
+  const { origin } = file;
+  const hasReader = classify(walk, file, bytes);
+  tapWhole(file, bytes, walk.reading);
+  return hasReader ? read(walk, file, { cursor: new Cursor(chunksOf(bytes, walk.reading.engine)), origin }) : undefined;
+}
+
+/** Visits a file that can be read at will. Its digests wait until something asks for them. */
+export async function visitSeekable(walk: Walk, file: InputFile, origin: Seekable): Promise<void> {
+  const { reading } = walk;
+  file.origin = origin;
+  file.size = sizeOf(origin);
+  const from = (position: number): Chunks => followed(open(slice(origin, position), reading.engine), position);
+  async function* followed(chunks: Chunks, start: number): Chunks {
+    let done = start;
+    for await (const chunk of chunks) {
+      done += chunk.length;
+      if (file.wasRead && !file.opened) reading.focus(file.path, done, file.size);
+      reading.advance(chunk.length);
+      yield chunk;
+    }
+  }
+  const cursor = new Cursor(from(0), from);
+  try {
+    file.wasRead = classify(walk, file, await cursor.peek(HEAD_SIZE + 1));
+    if (file.wasRead) await read(walk, file, { cursor, origin });
+  } finally {
+    await cursor.close();
+  }
+}
+
+/** Visits a file that passes once, and reads it to its end. */
+export async function visitStream(walk: Walk, file: InputFile, chunks: Chunks, size?: number): Promise<void> {
+  const source = new Cursor(chunks);
+  try {
+    const start = await source.peek(HEAD_SIZE + 1);
+    if (start.length <= HEAD_SIZE) return await visitWhole(walk, file, start);
+    const hasReader = classify(walk, file, start);
+    const wantsDigests = walk.wantsLoneDigests || file !== walk.loneInput || !file.opened;
+    const tap = new Tap(file, walk.reading, size, wantsDigests);
+    const cursor = new Cursor(tap.through(source.rest()));
+    file.wasRead = true;
+    if (hasReader) await read(walk, file, { cursor, origin: file.origin });
+    await cursor.skip(Number.POSITIVE_INFINITY);
+    await tap.finish();
+  } finally {
+    await source.close();
+  }
+}
+
+/** Notes what the file is, and says whether an archive's reader or a scanner wants its bytes. */
+function classify(walk: Walk, file: InputFile, start: Uint8Array): boolean {
+  if (file.isLitter) return false;
+  const kind = isZip(start) ? "zip" : isGzip(start) ? "gzip" : isTar(start) ? "tar" : undefined;
+  if (kind) {
+    const findings = walk.reading.findings(file.path);
+    file.opened = { kind, file, findings, storedNames: [], members: [], gzipMembers: 0, holdsEvidence: false };
+    return true;
+  }
+  const head = new FileHead(file.entryName, start);
+  file.appearance = appearanceOf(head);
+  for (let format = 0; format < walk.recognisers.length; format++) {
+    const interest = walk.recognisers[format](head);
+    if (!interest) continue;
+    if (interest !== "companion") for (let at = file.archive; at; at = at.file.archive) at.holdsEvidence = true;
+    const isScan = typeof interest === "function";
+    file.recognitions = [...(isScan ? [] : (file.recognitions ?? [])), { format, interest }];
+    if (isScan) return true;
+  }
+  return false;
+}
+
+async function read(walk: Walk, file: InputFile, source: ArchiveSource): Promise<void> {
+  if (file.opened) return unpack(walk, file.opened, source);
+  for (const recognition of file.recognitions ?? []) await scan(walk, file, recognition, source.cursor.rest());
+}
+
+async function scan(walk: Walk, file: InputFile, recognition: Recognition, chunks: Chunks): Promise<void> {
+  if (typeof recognition.interest !== "function") return;
+  try {
+    recognition.outcome = { scan: await recognition.interest(chunks, walk.reading.scanContext(file.path)) };
+  } catch (error) {
+    recognition.outcome = { halt: survivable(error) };
+  }
+}
+
+async function unpack(walk: Walk, archive: OpenArchive, source: ArchiveSource): Promise<void> {
+  const { limits } = walk.reading;
+  const countBefore = walk.fileCount;
+  try {
+    if (depthOf(archive) > limits.archiveDepth) throw limitExceeded(limits, "archiveDepth");
+    await READERS[archive.kind as keyof typeof READERS](source, unpackerFor(walk, archive));
+  } catch (error) {
+    const halt = survivable(error);
+    if (halt.code === "archive-damaged" || halt.code === "archive-ambiguous") note(archive, halt);
+    else archive.fault = halt;
+  }
+  archive.members = archive.fault ? [] : settleNames(archive.members, archive.findings);
+  if (archive.fault) walk.fileCount = countBefore;
+}
+
+function unpackerFor(walk: Walk, archive: OpenArchive): Unpacker {
+  const prefix = archive.file === walk.loneInput ? "" : `${archive.file.path}/`;
+  const streamed = async (file: InputFile, chunks: Chunks, origin?: Origin, size?: number): Promise<void> => {
+    file.origin = origin;
+    try {
+      await visitStream(walk, file, chunks, size);
+    } catch (error) {
+      // What was learnt of a file that broke off must not stand for the file.
+      archive.members.pop();
+      throw error;
+    }
+  };
+  return {
+    archive,
+    reading: walk.reading,
+    streamed,
+    member(storedName) {
+      const file = newFile(walk, storedName, prefix + storedName.replace(/^\.\//, ""), archive);
+      archive.storedNames.push(storedName);
+      archive.members.push(file);
+      return file;
+    },
+    async stored(file, { cursor, origin }, size) {
+      const range = origin && slice(origin, cursor.position, cursor.position + size);
+      if (size <= SMALL_FILE && cursor.buffered >= size) {
+        file.origin = range;
+        return visitWhole(walk, file, cursor.takeBuffered(size));
+      }
+      if (!isSeekable(range)) return streamed(file, exactly(cursor, size), range, size);
+      if (sizeOf(range) < size) throw truncated();
+      file.origin = range;
+      if (size <= SMALL_FILE) return visitWhole(walk, file, await takeExactly(cursor, size));
+      await visitSeekable(walk, file, range);
+      await cursor.skip(size);
+    },
+  };
+}
+
+async function* exactly(cursor: Cursor, size: number): Chunks {
+  const end = cursor.position + size;
+  yield* cursor.rest(size);
+  if (cursor.position < end) throw truncated();
+}
+
+function depthOf(archive: OpenArchive | undefined): number {
+  return archive ? 1 + depthOf(archive.file.archive) : 0;
+}
+
+/** A fault in one file leaves the others to be checked. After a failed read, a crash or cancelling, nothing can be. */
+function survivable(error: unknown): Halt {
+  const halt = asHalt(error);
+  if (halt.code === "read-error" || halt.code === "internal-error") throw error;
+  return halt;
+}
