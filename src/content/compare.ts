@@ -1,0 +1,127 @@
+import { equalBytes, toHex } from "../encoding/bytes.ts";
+import { digestText, type HashAlgorithm } from "../encoding/digest.ts";
+import { GROUP_SIZE } from "../input/group-hasher.ts";
+import type { EvidenceFile } from "../input/types.ts";
+import type { Engine } from "../kernel/types.ts";
+import type { Findings } from "../report/findings.ts";
+import { explainConversion } from "./conversion.ts";
+import { type ByteRange, isWhole, locateDamage, type Outboard, openOutboard } from "./outboard.ts";
+
+/** Each explanation reads a file again, so they stop once this many findings are listed. */
+const MOST_EXPLAINED = 60;
+
+/** What the evidence, or the caller, says that a file must be. */
+export interface Recorded {
+  /** With no algorithm, it is BLAKE3 where there is a tree, and otherwise SHA-256. */
+  digest: { algorithm?: HashAlgorithm; bytes: Uint8Array };
+  size?: number;
+  /** A Bao outboard, with which to locate damage. It is never trusted. */
+  tree?: EvidenceFile;
+  upstreamCode?: string;
+  sizeUpstreamCode?: string;
+}
+
+interface Comparison extends Recorded {
+  file: EvidenceFile;
+  algorithm: HashAlgorithm;
+  findings: Findings;
+  engine: Engine;
+}
+
+/** Whether a file's bytes are those recorded. If not, the findings say where they differ, and why if that can be told. */
+export async function compareFile(
+  file: EvidenceFile,
+  recorded: Recorded,
+  findings: Findings,
+  { engine }: { engine: Engine },
+): Promise<boolean> {
+  if (file.isLink) {
+    const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
+    findings.add("link-refused", { message, path: file.path });
+    return false;
+  }
+  const { digest, size = file.size, tree } = recorded;
+  const algorithm = digest.algorithm ?? (tree ? "blake3" : "sha256");
+  const actual = await file.digest(algorithm);
+  const isSame = equalBytes(actual, digest.bytes);
+  if (isSame && size === file.size && !tree) return true;
+
+  const comparison = { ...recorded, file, algorithm, findings, engine };
+  if (size !== file.size) reportSize(comparison, size);
+  if (isSame) await checkTree(comparison);
+  else await reportDamage(comparison, actual);
+  return isSame && size === file.size;
+}
+
+function reportSize({ file, findings, sizeUpstreamCode }: Comparison, size: number): void {
+  findings.add("size-mismatch", {
+    message: `The file is ${file.size < size ? "shorter" : "longer"} than it should be: ${file.size} bytes, not ${size}.`,
+    path: file.path,
+    range: [Math.min(size, file.size), Math.max(size, file.size)],
+    expected: String(size),
+    actual: String(file.size),
+    upstreamCode: sizeUpstreamCode,
+  });
+}
+
+/** Over good data, a bad tree is only a warning. */
+async function checkTree(comparison: Comparison): Promise<void> {
+  const { file, tree, digest, findings, engine } = comparison;
+  if (!tree || comparison.algorithm !== "blake3") return;
+  if (!tree.isReadable && !tree.isLink) {
+    findings.add("check-skipped", { message: "This hash tree was too large to keep from a stream.", path: tree.path });
+    return;
+  }
+  const outboard = await outboardOf(comparison, file.size);
+  const fits = outboard && (outboard.declaredSize ?? file.size) === file.size;
+  if (fits && (await isWhole(outboard, digest.bytes, engine.kernel))) return;
+  const message = `The hash tree of "${file.name}" is damaged. The file itself is unchanged.`;
+  findings.add("tree-unusable", { message, path: tree.path });
+}
+
+async function reportDamage(comparison: Comparison, actual: Uint8Array): Promise<void> {
+  const { file, digest, algorithm, tree, findings, engine, upstreamCode } = comparison;
+  const expected = digest.algorithm ? digestText(algorithm, digest.bytes) : toHex(digest.bytes);
+  const values = { path: file.path, expected, actual: digestText(algorithm, actual), upstreamCode };
+  const seeming = file.appearance ? ` ${file.appearance}` : "";
+  const { ranges, isComplete } = await damagedRanges(comparison);
+  for (const range of ranges) {
+    findings.add("chunk-mismatch", {
+      message: `The file has been changed within this range.${seeming}`,
+      range,
+      ...values,
+    });
+  }
+  if (ranges.length === 0 || !isComplete) {
+    findings.add("digest-mismatch", {
+      message: `The file's content does not match its expected digest.${seeming}`,
+      ...values,
+    });
+  }
+  if (tree && !isComplete && algorithm === "blake3") {
+    const message = `The hash tree of "${file.name}" is damaged, or is that of other content, so not all changes can be located.`;
+    findings.add("tree-unusable", { message, path: tree.path });
+  }
+  if (findings.listed.length > MOST_EXPLAINED) return;
+  const algorithms: HashAlgorithm[] = digest.algorithm ? [digest.algorithm] : ["sha256", "blake3"];
+  const message = await explainConversion(file, algorithms, digest.bytes, engine);
+  if (message) findings.add("text-converted", { message, path: file.path });
+}
+
+async function damagedRanges(comparison: Comparison): Promise<{ ranges: ByteRange[]; isComplete: boolean }> {
+  const { file, digest, algorithm, size, engine } = comparison;
+  const outboard = await outboardOf(comparison, size);
+  if (outboard)
+    return locateDamage(file, outboard, { root: digest.bytes, end: size ?? likelySize(outboard, file) }, engine.kernel);
+  const isOneGroup = algorithm === "blake3" && size !== undefined && size > 0 && size <= GROUP_SIZE;
+  return { ranges: isOneGroup ? [[0, size]] : [], isComplete: isOneGroup };
+}
+
+async function outboardOf({ tree, algorithm }: Comparison, size: number | undefined): Promise<Outboard | undefined> {
+  return tree?.isReadable && algorithm === "blake3" ? openOutboard(tree, size) : undefined;
+}
+
+/** Where no size is recorded: one that ends within the tree's last leaf. It only trims the last range. */
+function likelySize({ leaves, leafSize, declaredSize = 0 }: Outboard, file: EvidenceFile): number {
+  return [declaredSize, file.size].find((size) => Math.ceil(size / leafSize) === leaves) ?? leaves * leafSize;
+}
