@@ -4,7 +4,7 @@ import type { FindingCode } from "../report/codes.ts";
 import type { Findings } from "../report/findings.ts";
 import type { Limits } from "../report/limits.ts";
 import type { FindingDetail, FormatName, Frontier } from "../report/types.ts";
-import type { PublicKey } from "../trust/types.ts";
+import type { Expected, PublicKey } from "../trust/types.ts";
 
 /** A format recognises files as they pass, then verifies them once the whole set is known. It never decides a verdict. */
 export interface Format<Scan = never> {
@@ -34,12 +34,23 @@ export interface VerifyContext {
   readonly files: FileSet;
   /** The caller's keys, for signatures that do not carry their own. */
   readonly trust: readonly PublicKey[];
+  /** The digests that the caller expects. */
+  readonly expect: readonly Expected[];
+  /** The parts opened so far. */
+  readonly parts: readonly PartDraft[];
   /** The caller's external additional data for a COSE signature. */
   readonly externalAad: Uint8Array;
   /** The time against which to judge a validity window. Asking for it puts it in the report. */
   now(): Date;
   /** Whether a part other than a seal around it already accounts for this file. */
   isClaimed(file: EvidenceFile): boolean;
+  /** Whether a seal lists this file, or an archive around it. */
+  isSealed(file: EvidenceFile): boolean;
+  /**
+   * The outermost files that no part so far accounts for, nor anything in them. `isKnown` marks those that are evidence, or
+   * hold some, which could not be checked.
+   */
+  looseFiles(): { file: EvidenceFile; isKnown: boolean }[];
   /** For scanning a readable file a second time. */
   readonly scanContext: ScanContext;
   /** Opens a part and runs its checks. Whatever they throw becomes a finding of that part, which then cannot pass. */

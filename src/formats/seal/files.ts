@@ -1,0 +1,81 @@
+import { compareFile } from "../../content/compare.ts";
+import { toHex } from "../../encoding/bytes.ts";
+import { digestText } from "../../encoding/digest.ts";
+import { GROUP_SIZE } from "../../input/group-hasher.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import type { Findings } from "../../report/findings.ts";
+import type { PartDraft, VerifyContext } from "../format.ts";
+import { treePath } from "./layout.ts";
+import type { SealedFile } from "./manifest.ts";
+
+/** The files in a sealed folder, by their paths within it. */
+export interface SealedFolder {
+  prefix: string;
+  files: Map<string, EvidenceFile>;
+}
+
+/** Compares the folder with the manifest: a changed, missing or added file fails. */
+export async function checkFiles(
+  listed: readonly SealedFile[],
+  folder: SealedFolder,
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<void> {
+  const { findings } = part;
+  const present = listed.map(({ path }) => folder.files.get(path));
+  const trees = new Set<EvidenceFile>();
+  for (const file of present) if (file) part.sealed.push(file);
+
+  for (const [index, { size, digest }] of listed.entries()) {
+    const tree = size > GROUP_SIZE ? folder.files.get(treePath(digest)) : undefined;
+    if (tree) trees.add(tree);
+    const file = present[index];
+    if (!file) continue;
+    if (size > GROUP_SIZE) hashAhead(present.slice(index, index + context.engine.pool.width));
+    await compareFile(file, { digest: { algorithm: "blake3", bytes: digest }, size, tree }, findings, context);
+    if (size > GROUP_SIZE && !tree) {
+      findings.add("tree-unusable", {
+        message: "This file's hash tree is missing, so a change in it could not be located.",
+        path: file.path,
+      });
+    }
+  }
+
+  const missing = listed.filter((_, index) => !present[index]);
+  for (const { path, digest } of missing) {
+    findings.add("file-missing", () => ({
+      message: "This sealed file is missing.",
+      path: folder.prefix + path,
+      expected: digestText("blake3", digest),
+    }));
+  }
+  for (const tree of trees) part.aids.push(tree);
+  const accounted = [part.files, part.aids, part.sealed];
+  if (accounted.reduce((count, files) => count + files.length, 0) === folder.files.size) return;
+  const known = new Set(accounted.flat());
+  const added = [...folder.files.values()].filter((file) => !known.has(file) && !file.isLitter);
+  for (const { path } of added)
+    findings.add("file-added", { message: "This file was not in the folder when it was sealed.", path });
+  await noteRenames(missing, added, folder.prefix, findings);
+}
+
+/** Keeps every worker busy on a run of middling files. A failure is met again when that file's turn comes. */
+function hashAhead(files: readonly (EvidenceFile | undefined)[]): void {
+  for (const file of files) file?.digest("blake3").catch(() => {});
+}
+
+async function noteRenames(
+  missing: readonly SealedFile[],
+  added: readonly EvidenceFile[],
+  prefix: string,
+  findings: Findings,
+): Promise<void> {
+  const sizes = new Set(missing.map(({ size }) => size));
+  const byDigest = new Map(missing.map(({ digest, path }) => [toHex(digest), path]));
+  for (const file of added) {
+    const was = sizes.has(file.size) && !file.isLink && byDigest.get(toHex(await file.digest("blake3")));
+    if (!was) continue;
+    const message = `This added file has the same content as the missing "${prefix}${was}": it was renamed or moved.`;
+    findings.add("file-renamed", { message, path: file.path });
+  }
+}

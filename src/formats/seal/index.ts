@@ -1,0 +1,92 @@
+import { digestText } from "../../encoding/digest.ts";
+import { folderPath } from "../../input/names.ts";
+import type { EvidenceFile } from "../../input/types.ts";
+import { Halt } from "../../report/errors.ts";
+import type { Format, PartDraft, VerifyContext } from "../format.ts";
+import { checkFiles, type SealedFolder } from "./files.ts";
+import { MANIFEST_PATH, SEAL_FOLDER, SIGNATURE_PATH, TREE_PATH } from "./layout.ts";
+import { decodeManifest, isManifest } from "./manifest.ts";
+import { pathFaults } from "./paths.ts";
+import { checkSignatures } from "./signatures.ts";
+
+export const SEAL_COVERS = [
+  "the name, size and content of every file in the folder",
+  "that no file was added or removed",
+];
+export const SEAL_OMITS = [
+  "when it was sealed, and anything done to the files before that",
+  "file dates, permissions and empty folders",
+  "whether a signature has been removed",
+];
+
+/** Cupel's own format: a folder with a manifest, hash trees and signatures in SEAL/. docs/seal.md specifies it. */
+export const seal: Format = {
+  recognise({ path, bytes }) {
+    if (isManifest(bytes)) return "document";
+    if (!path.includes(SEAL_FOLDER)) return undefined;
+    if (isManifestPath(path) || SIGNATURE_PATH.test(path)) return "document";
+    return TREE_PATH.test(path) ? "companion" : undefined;
+  },
+
+  async verify(found, context) {
+    const folders = new Map<unknown, Set<string>>();
+    for (const { file } of found) {
+      const prefix = sealedFolderOf(file.path);
+      const seen = folders.get(file.archive) ?? new Set();
+      folders.set(file.archive, seen);
+      if (prefix === undefined) {
+        context.decline(
+          file,
+          "id-unconfirmed",
+          "This is a seal's manifest, away from its place. Give the whole sealed folder, with SEAL in it.",
+        );
+      } else if (!seen.has(prefix)) {
+        seen.add(prefix);
+        const files = new Map(
+          context.files.under(prefix, file).map((member) => [member.path.slice(prefix.length), member]),
+        );
+        await context.check("seal", folderPath(prefix), [], (part) => checkSeal({ prefix, files }, part, context));
+      }
+    }
+  },
+};
+
+async function checkSeal(folder: SealedFolder, part: PartDraft, context: VerifyContext): Promise<void> {
+  const signatures = signatureFiles(folder);
+  for (const file of signatures) part.aids.push(file);
+  part.covered.push(...SEAL_COVERS);
+  part.notCovered.push(...SEAL_OMITS);
+
+  const manifestFile = folder.files.get(MANIFEST_PATH);
+  if (!manifestFile)
+    throw new Halt("file-missing", "The seal's manifest is missing.", { path: folder.prefix + MANIFEST_PATH });
+  part.files.push(manifestFile);
+  const manifest = await manifestFile.bytes();
+  part.id = digestText("sha256", await manifestFile.digest("sha256"));
+
+  part.signers.push(...(await checkSignatures(signatures, manifest, part.findings, context)));
+  part.vouchers.push(part.signers);
+
+  const listed = decodeManifest(manifest, context.limits);
+  part.records = listed.length;
+  if (listed.length === 0) throw new Halt("nothing-to-verify", "The seal lists no files.");
+  for (const message of pathFaults(listed.map(({ path }) => path))) {
+    part.findings.add("name-unsafe", { message, path: manifestFile.path });
+  }
+  await checkFiles(listed, folder, part, context);
+}
+
+function signatureFiles({ files }: SealedFolder): EvidenceFile[] {
+  const own = [...files].filter(([path]) => path.startsWith(SEAL_FOLDER) && sealedFolderOf(path) === "");
+  return own.filter(([path, file]) => SIGNATURE_PATH.test(path) && !file.isLitter).map(([, file]) => file);
+}
+
+function isManifestPath(path: string): boolean {
+  return path === MANIFEST_PATH || path.endsWith(`/${MANIFEST_PATH}`);
+}
+
+/** The folder whose seal this file belongs to, as a prefix. */
+function sealedFolderOf(path: string): string | undefined {
+  const isOfSeal = isManifestPath(path) || SIGNATURE_PATH.test(path) || TREE_PATH.test(path);
+  return isOfSeal ? path.slice(0, path.lastIndexOf(SEAL_FOLDER)) : undefined;
+}

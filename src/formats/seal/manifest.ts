@@ -1,0 +1,125 @@
+import { hasBytesAt, utf8 } from "../../encoding/bytes.ts";
+import { encodeCbor } from "../../encoding/cbor.ts";
+import { Halt } from "../../report/errors.ts";
+import { type Limits, limitExceeded } from "../../report/limits.ts";
+import { SEAL_TYPE } from "./layout.ts";
+
+export interface SealedFile {
+  path: string;
+  size: number;
+  /** BLAKE3. */
+  digest: Uint8Array;
+}
+
+const [UNSIGNED, TEXT, ARRAY] = [0, 3, 4];
+const BLAKE3_MULTIHASH = [0x1e, 0x20];
+const shortText = (text: string): number[] => [0x60 + text.length, ...utf8(text)];
+
+// Deterministic CBOR leaves one spelling of everything but the values themselves.
+const START = [0xa2, ...shortText("type")];
+const TYPE = shortText(SEAL_TYPE);
+const FILES = shortText("files");
+const PATH = [0xa3, ...shortText("path")];
+const SIZE = shortText("size");
+const DIGEST = [...shortText("digest"), 0x58, 34, ...BLAKE3_MULTIHASH];
+const FAMILY = utf8("cupel/seal/");
+
+const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** Whether these bytes start as a seal's manifest of any version does. */
+export function isManifest(bytes: Uint8Array): boolean {
+  return hasBytesAt(bytes, 0, START) && hasBytesAt(bytes, START.length + 1, FAMILY);
+}
+
+/** Orders paths by their UTF-8 bytes, which is by code point. */
+export function comparePaths(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}
+
+export function encodeManifest(files: readonly SealedFile[]): Uint8Array {
+  const sorted = files.toSorted((a, b) => comparePaths(a.path, b.path));
+  const entries = sorted.map(({ path, size, digest }) => ({
+    path,
+    size,
+    digest: Uint8Array.of(...BLAKE3_MULTIHASH, ...digest),
+  }));
+  return encodeCbor({ type: SEAL_TYPE, files: entries });
+}
+
+/** Accepts only the bytes that `encodeManifest` would write, so that the same files cannot have two ids. */
+export function decodeManifest(bytes: Uint8Array, limits: Limits): SealedFile[] {
+  const reader = new ManifestReader(bytes);
+  if (isManifest(bytes) && !hasBytesAt(bytes, START.length, TYPE)) {
+    throw new Halt(
+      "feature-unsupported",
+      `The seal is of another version than ${SEAL_TYPE}, which this Cupel cannot read.`,
+    );
+  }
+  for (const piece of [START, TYPE, FILES]) reader.require(piece);
+  const count = reader.argument(ARRAY);
+  if (count > limits.entries) throw limitExceeded(limits, "entries");
+  const files: SealedFile[] = [];
+  while (files.length < count) {
+    reader.require(PATH);
+    const path = reader.text();
+    reader.require(SIZE);
+    const size = reader.argument(UNSIGNED);
+    reader.require(DIGEST);
+    if (path.length > limits.nameLength) throw limitExceeded(limits, "nameLength");
+    if (files.length > 0 && comparePaths(files[files.length - 1].path, path) >= 0)
+      throw reader.fault("its paths are not in order");
+    files.push({ path, size, digest: reader.take(32) });
+  }
+  if (reader.at < bytes.length) throw reader.fault("further bytes follow its end");
+  return files;
+}
+
+class ManifestReader {
+  at = 0;
+  readonly #bytes: Uint8Array;
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+  }
+
+  require(piece: readonly number[]): void {
+    if (!hasBytesAt(this.#bytes, this.at, piece)) throw this.fault("it is not laid out as a manifest is");
+    this.at += piece.length;
+  }
+
+  take(length: number): Uint8Array {
+    if (this.at + length > this.#bytes.length) throw this.fault("it ends early");
+    this.at += length;
+    return this.#bytes.subarray(this.at - length, this.at);
+  }
+
+  /** The value or length of an item of this major type, which must be in its shortest form (RFC 8949, section 4.2.1). */
+  argument(major: number): number {
+    const info = this.#bytes[this.at] - major * 32;
+    if (!(info >= 0 && info <= 27)) throw this.fault("a value is of the wrong type");
+    this.at++;
+    if (info < 24) return info;
+    const width = 2 ** (info - 24);
+    const value = this.take(width).reduce((sum, byte) => sum * 256 + byte, 0);
+    const least = width === 1 ? 24 : 256 ** (width / 2);
+    if (value < least || !Number.isSafeInteger(value))
+      throw this.fault("a number is too large, or not in its shortest form");
+    return value;
+  }
+
+  text(): string {
+    const bytes = this.take(this.argument(TEXT));
+    try {
+      return decoder.decode(bytes);
+    } catch {
+      throw this.fault("a path is not UTF-8");
+    }
+  }
+
+  fault(cause: string): Halt {
+    const start = Math.min(this.at, this.#bytes.length);
+    return new Halt("syntax-invalid", `The seal's manifest is damaged: ${cause}.`, { range: [start, start + 1] });
+  }
+}

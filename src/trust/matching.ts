@@ -1,0 +1,28 @@
+import { equalBytes } from "../encoding/bytes.ts";
+import { type Digest, parseDigestText } from "../encoding/digest.ts";
+import type { EvidenceFile } from "../input/types.ts";
+import type { Expected } from "./types.ts";
+
+export function meets(digest: Digest, { algorithm = digest.algorithm, bytes }: Expected): boolean {
+  return algorithm === digest.algorithm && equalBytes(bytes, digest.bytes);
+}
+
+/** Those of `expect` that a part's id meets. */
+export function metById(id: string | undefined, expect: readonly Expected[]): Expected[] {
+  const digest = id === undefined ? undefined : parseDigestText(id);
+  return digest ? expect.filter((expected) => meets(digest, expected)) : [];
+}
+
+/** The digests of a file that meet any of `expect`. It is hashed only with the algorithms that could still meet one. */
+export async function digestsThatMeet(file: EvidenceFile, expect: readonly Expected[]): Promise<Digest[]> {
+  const digests: Digest[] = [];
+  let open = file.isLink ? [] : expect;
+  for (const algorithm of ["blake3", "sha256"] as const) {
+    if (!open.some((expected) => (expected.algorithm ?? algorithm) === algorithm)) continue;
+    const digest = { algorithm, bytes: await file.digest(algorithm) };
+    const rest = open.filter((expected) => !meets(digest, expected));
+    if (rest.length < open.length) digests.push(digest);
+    open = rest;
+  }
+  return digests;
+}

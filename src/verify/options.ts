@@ -1,0 +1,62 @@
+import { NO_BYTES } from "../encoding/bytes.ts";
+import { parseTime } from "../encoding/time.ts";
+import { UsageError } from "../report/errors.ts";
+import { DEFAULT_LIMITS, type Limits } from "../report/limits.ts";
+import { parseExpected } from "../trust/expected.ts";
+import { parsePublicKeys } from "../trust/keys.ts";
+import type { Expected, PublicKey } from "../trust/types.ts";
+import type { Anchors, ReadOptions } from "./types.ts";
+
+export interface ParsedAnchors {
+  trust: PublicKey[];
+  expect: Expected[];
+  threshold: number;
+  strict: boolean;
+  at?: Date;
+  externalAad: Uint8Array;
+}
+
+export const ANCHOR_OPTIONS = ["trust", "expect", "threshold", "strict", "at", "externalAad"] as const;
+export const READ_OPTIONS = ["threads", "limits", "signal", "onProgress"] as const;
+
+/** A misspelt anchor must not be ignored: the caller would take `intact` for an answer to their question. */
+export function refuseUnknownOptions(options: unknown, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null) throw new UsageError("The options must be an object.");
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new UsageError(`"${unknown}" is not an option. These are: ${known.join(", ")}.`);
+}
+
+export function parseAnchors(anchors: Anchors): ParsedAnchors {
+  const { trust = [], expect = [], threshold = 1, strict = false, at, externalAad = NO_BYTES } = anchors;
+  const keys = [trust].flat().flatMap((key) => parsePublicKeys(key));
+  if (!isCount(threshold)) throw new UsageError("The threshold must be a whole number, 1 or more.");
+  if (threshold > 1 && keys.length === 0) throw new UsageError("A threshold counts trusted keys, and none was given.");
+  if (typeof strict !== "boolean") throw new UsageError("The option strict must be true or false.");
+  if (!(externalAad instanceof Uint8Array)) throw new UsageError("The option externalAad must be a Uint8Array.");
+  const digests = [expect].flat().map((text) => parseExpected(text));
+  return { trust: keys, expect: digests, threshold, strict, at: at === undefined ? at : parseAt(at), externalAad };
+}
+
+function parseAt(at: Date | string): Date {
+  const time = at instanceof Date ? at.getTime() : parseTime(String(at).replace(/^\d{4}-\d\d-\d\d$/, "$&T00:00:00Z"));
+  if (time === undefined || Number.isNaN(time)) {
+    throw new UsageError("The time must be a date, or a date and time with its zone, such as 2026-01-31T12:00:00Z.");
+  }
+  return new Date(time);
+}
+
+/** Checks the options for reading, and gives the limits in force. */
+export function parseReadOptions({ threads, limits = {}, onProgress }: ReadOptions): Limits {
+  if (threads !== undefined && !isCount(threads)) throw new UsageError("Threads must be a whole number, 1 or more.");
+  if (onProgress !== undefined && typeof onProgress !== "function")
+    throw new UsageError("onProgress must be a function.");
+  refuseUnknownOptions(limits, Object.keys(DEFAULT_LIMITS));
+  for (const [name, value] of Object.entries(limits)) {
+    if (!isCount(value)) throw new UsageError(`The limit "${name}" must be a whole number, 1 or more.`);
+  }
+  return { ...DEFAULT_LIMITS, ...limits };
+}
+
+function isCount(value: unknown): boolean {
+  return Number.isSafeInteger(value) && (value as number) >= 1;
+}
