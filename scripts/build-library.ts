@@ -1,0 +1,46 @@
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { chmod, rm } from "node:fs/promises";
+import { type BuildOptions, build } from "esbuild";
+import manifest from "../package.json" with { type: "json" };
+import { esbuildEmbed } from "./embed-plugin.ts";
+
+/** Runtime dependencies stay imports, so that users get their updates. What ships only as CommonJS is bundled. */
+const COMMON: BuildOptions = {
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  target: "es2023",
+  // The browser builds of the bundled packages run everywhere.
+  platform: "browser",
+  external: [...Object.keys(manifest.dependencies), "node:*", "cloudflare:*"],
+  plugins: [esbuildEmbed],
+  outdir: "dist",
+  logLevel: "warning",
+};
+
+/** One build for each export condition, and the CLI. */
+export async function buildLibrary(): Promise<void> {
+  await rm("dist/lib", { recursive: true, force: true });
+  const worker: Record<string, string> = existsSync("worker/mount.ts")
+    ? { "lib/workerd/worker": "worker/mount.ts" }
+    : {};
+  await Promise.all([
+    bundleFor("node", { "lib/node/index": "src/node.ts", cli: "src/cli/main.ts" }),
+    bundleFor("browser", { "lib/browser/index": "src/browser.ts", "lib/browser/ids": "src/ids/index.ts" }),
+    bundleFor("workerd", { "lib/workerd/index": "src/workerd.ts", ...worker }),
+  ]);
+  await chmod("dist/cli.js", 0o755);
+}
+
+export async function buildTypes(): Promise<void> {
+  await rm("dist/types", { recursive: true, force: true });
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
+    stdio: "inherit",
+  });
+}
+
+function bundleFor(runtime: string, entryPoints: Record<string, string>): Promise<unknown> {
+  const names = { chunkNames: `lib/${runtime}/[name]-[hash]`, assetNames: `lib/${runtime}/[name]` };
+  return build({ ...COMMON, ...names, entryPoints, loader: { ".wasm": "copy" } });
+}

@@ -1,0 +1,6 @@
+import { type Library, libraryOn, webPlatform } from "./library.ts";
+import { startEngine } from "./runtime/browser.ts";
+
+export * from "./index.ts";
+
+export const { verify, inspect, seal, decodeBao }: Library = libraryOn(webPlatform(startEngine));

@@ -1,0 +1,52 @@
+import { readFile } from "node:fs/promises";
+import { basename } from "node:path";
+import { diskFailure } from "../disk/failure.ts";
+import { fromHex } from "../encoding/bytes.ts";
+import { causeOf, UsageError } from "../report/errors.ts";
+import { parsePublicKeys } from "../trust/keys.ts";
+import type { KeyInput } from "../trust/types.ts";
+
+export interface TrustedKeys {
+  inputs: KeyInput[];
+  /** The name of the file that each `did:key` came from, if it came from one. */
+  names: Map<string, string | undefined>;
+}
+
+/** No key's text ends as a file's name does, so a value that does is safe to quote back. */
+const FILE_NAME = /^[^\s{]{1,200}\.[A-Za-z]{2,5}$/;
+
+/** Each `--trust` is a key file, or else the key itself. */
+export async function readTrustedKeys(values: readonly string[]): Promise<TrustedKeys> {
+  const keys: TrustedKeys = { inputs: [], names: new Map() };
+  for (const value of values) {
+    // The key's own spelling wins, so that a file which came with the evidence cannot stand in for it by its name.
+    const file = isKey(value) ? undefined : await readFile(value).catch((error) => unreadable(value, error));
+    try {
+      for (const { id, label } of parsePublicKeys(file ?? value))
+        keys.names.set(id, label ?? (file && basename(value)));
+    } catch (error) {
+      throw new UsageError(`--trust ${file ? `"${value}"` : "names no file, and is no usable key"}: ${causeOf(error)}`);
+    }
+    keys.inputs.push(file ?? value);
+  }
+  return keys;
+}
+
+function isKey(value: string): boolean {
+  try {
+    return parsePublicKeys(value).length > 0;
+  } catch {
+    return false;
+  }
+}
+
+function unreadable(value: string, error: unknown): undefined {
+  if (FILE_NAME.test(value)) throw new UsageError(`The key file "${value}" cannot be read: ${diskFailure(error)}.`);
+  return undefined;
+}
+
+export function parseAad(hex: string | undefined): Uint8Array | undefined {
+  const bytes = hex === undefined ? undefined : fromHex(hex.replace(/\s/g, ""));
+  if (hex !== undefined && !bytes) throw new UsageError("--aad takes bytes in hex.");
+  return bytes;
+}

@@ -1,0 +1,154 @@
+import { writeAtomically } from "../disk/atomic.ts";
+import { diskFailure } from "../disk/failure.ts";
+import { webStream } from "../disk/paths.ts";
+import { toHex, utf8 } from "../encoding/bytes.ts";
+import {
+  type Anchors,
+  type EvidenceFile,
+  inspect,
+  type NamedSource,
+  type ReadOptions,
+  type Report,
+  VERSION,
+  verify,
+} from "../node.ts";
+import { Halt, UsageError } from "../report/errors.ts";
+import { type PaperInput, workingPaper } from "../report/html.ts";
+import { reportJson } from "../report/json.ts";
+import { LIMITS } from "../report/limits.ts";
+import { reportText } from "../report/text.ts";
+import { parseAnchors } from "../verify/options.ts";
+import { parseAad, readTrustedKeys } from "./anchors.ts";
+import { type Command, EXIT_STATUS, parseFlags, wholeNumber } from "./command.ts";
+import { painter, withProgress } from "./terminal.ts";
+
+const FLAGS = {
+  trust: { type: "string", multiple: true },
+  expect: { type: "string", multiple: true },
+  threshold: { type: "string" },
+  strict: { type: "boolean" },
+  at: { type: "string" },
+  aad: { type: "string" },
+  json: { type: "boolean" },
+  html: { type: "string" },
+  "save-frontier": { type: "string" },
+  threads: { type: "string" },
+  limit: { type: "string", multiple: true },
+} as const;
+
+export const verifyCommand: Command = {
+  summary: "check evidence, and say whether it is unchanged and who vouches for it",
+  help: `Usage: cupel verify INPUT... [options]
+
+Each INPUT is a file, a folder or an archive; - is standard input. Together they form one set of files.
+
+  --trust KEY           a public key to trust: its file, or the key itself (repeatable)
+  --expect ID           an id or file digest that must be met (repeatable)
+  --threshold N         require N distinct trusted signers
+  --strict              turn warnings into failures
+  --at TIME             judge validity windows at this time, not now
+  --aad HEX             external additional data for a bare COSE signature
+  --json                print the report as JSON
+  --html FILE           also write a printable working paper
+  --save-frontier FILE  save a Sentinel ledger's frontier, for the next audit to continue from
+  --threads N           use N threads (default: one for each core, up to 8)
+  --limit NAME=N        change a limit (repeatable); the defaults are
+${Object.entries(LIMITS)
+  .map(([name, [value]]) => `${" ".repeat(26)}${name}=${value}`)
+  .join("\n")}
+
+Exit status: 0 verified or intact, 1 failed, 2 unchecked, 3 untrusted, 64 a wrong command line.
+With no --trust or --expect the best answer is "intact", which whoever can edit the bundle could have arranged.`,
+
+  async run(args, signal) {
+    const { values, positionals } = parseFlags(args, FLAGS);
+    const input = inputsOf(positionals);
+    const { inputs: trust, names } = await readTrustedKeys(values.trust ?? []);
+    const { expect = [], strict = false, at } = values;
+    const threshold = wholeNumber("--threshold", values.threshold) ?? 1;
+    const anchors = { trust, expect, threshold, strict, at, externalAad: parseAad(values.aad) };
+    const reading = { threads: wholeNumber("--threads", values.threads), limits: limitsOf(values.limit ?? []), signal };
+
+    const { report, inputs } = await withProgress(async (onProgress) =>
+      values.html === undefined
+        ? { report: await verify(input, { ...anchors, ...reading, onProgress }), inputs: [] }
+        : verifyAndDescribe(input, anchors, { ...reading, onProgress }),
+    );
+    const nameOf = (id: string): string | undefined => names.get(id);
+    process.stdout.write(
+      values.json ? reportJson(report) : reportText(report, { paint: painter(process.stdout), nameOf }),
+    );
+
+    if (values.html !== undefined) {
+      const used = { trust: [...names].map(([id, name]) => ({ id, name })), expect, threshold, strict };
+      await save(values.html, workingPaper({ report, inputs, anchors: used, time: new Date(), version: VERSION }));
+    }
+    const status = EXIT_STATUS[report.verdict];
+    if (values["save-frontier"] !== undefined && status === 0) await save(values["save-frontier"], frontierOf(report));
+    return status;
+  },
+};
+
+function inputsOf(positionals: readonly string[]): (string | NamedSource)[] {
+  if (positionals.length === 0) throw new UsageError("Name a file or folder to verify, or - for standard input.");
+  if (positionals.indexOf("-") !== positionals.lastIndexOf("-"))
+    throw new UsageError("Standard input can be read only once.");
+  return positionals.map((path) => (path === "-" ? { name: "input", data: webStream(process.stdin) } : path));
+}
+
+function limitsOf(settings: readonly string[]): ReadOptions["limits"] {
+  return Object.fromEntries(
+    settings.map((setting) => {
+      const [name, value = ""] = setting.split(/=(.*)/);
+      return [name, wholeNumber(`--limit ${name}=`, value)];
+    }),
+  );
+}
+
+async function verifyAndDescribe(
+  input: (string | NamedSource)[],
+  anchors: Anchors,
+  options: ReadOptions,
+): Promise<{ report: Report; inputs: PaperInput[] }> {
+  // A malformed anchor is refused before gigabytes are read.
+  parseAnchors(anchors);
+  const inspection = await inspect(input, options);
+  try {
+    const report = await inspection.judge(anchors);
+    const inputs: PaperInput[] = [];
+    for (const file of inspection.inputs) inputs.push(await describe(file));
+    const unread = input.map((item) => ({ name: typeof item === "string" ? item : item.name }));
+    return { report, inputs: inputs.length > 0 ? inputs : unread };
+  } finally {
+    await inspection.close();
+  }
+}
+
+async function describe(file: EvidenceFile): Promise<PaperInput> {
+  try {
+    const [sha256, blake3] = [toHex(await file.digest("sha256")), toHex(await file.digest("blake3"))];
+    return { name: file.path, size: file.size, sha256, blake3 };
+  } catch (error) {
+    if (error instanceof Halt) return { name: file.path };
+    throw error;
+  }
+}
+
+function frontierOf({ parts }: Report): string {
+  const frontiers = parts.flatMap(({ frontier }) => frontier ?? []);
+  if (frontiers.length === 1) return `${JSON.stringify(frontiers[0], null, 2)}\n`;
+  throw new UsageError(
+    frontiers.length > 1
+      ? "No frontier was saved, because the input holds several Sentinel ledgers. Verify one at a time."
+      : "No frontier was saved. That needs a Sentinel ledger with events, from seq 0 or with the frontier before it.",
+  );
+}
+
+async function save(path: string, text: string): Promise<void> {
+  try {
+    await writeAtomically(path, [utf8(text)]);
+  } catch (error) {
+    const cause = diskFailure(error);
+    throw cause ? new UsageError(`"${path}" cannot be written: ${cause}.`) : error;
+  }
+}

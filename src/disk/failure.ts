@@ -1,0 +1,19 @@
+const CAUSES: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EISDIR: "it is a folder",
+  ENOTDIR: "part of its path is not a folder",
+  ENOSPC: "the disk is full",
+  EROFS: "the disk is read-only",
+  EEXIST: "it exists already",
+  ENOTEMPTY: "it exists already",
+  ENAMETOOLONG: "its name is too long",
+  ELOOP: "its links go round in a circle",
+};
+
+/** Why the file system refused, without the absolute path that Node's own message holds. Undefined for other errors. */
+export function diskFailure(error: unknown): string | undefined {
+  const { code, syscall } = Object(error);
+  return typeof code === "string" && syscall ? (CAUSES[code] ?? `the system reports ${code}`) : undefined;
+}

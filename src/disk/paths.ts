@@ -1,0 +1,81 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { basename, dirname, relative, resolve, sep } from "node:path";
+import type { Readable } from "node:stream";
+import { type Entries, entriesOf, entryOf } from "../input/sources.ts";
+import type { Entry, Input, NamedSource, Source } from "../input/types.ts";
+import { Halt } from "../report/errors.ts";
+import type { Limits } from "../report/limits.ts";
+import { diskFailure } from "./failure.ts";
+import { listFolder } from "./listing.ts";
+
+/** In Node, an input may also be the path of a file or a folder. */
+export type NodeInput = Input | string | readonly (string | Source | NamedSource)[];
+
+export async function entriesWithPaths(input: NodeInput, limits: Limits, signal?: AbortSignal): Promise<Entries> {
+  if (typeof input !== "string" && !Array.isArray(input)) return entriesOf(input as Input, signal);
+  const items: readonly (string | Source | NamedSource)[] = typeof input === "string" ? [input] : input;
+  const paths = items.filter((item) => typeof item === "string").map((path) => resolve(path));
+  const names = namesOf([...new Set(paths)]);
+  const entries: Entry[][] = [];
+  for (const item of items) {
+    if (typeof item !== "string") {
+      entries.push([entryOf(item, signal)]);
+      continue;
+    }
+    const path = resolve(item);
+    const name = names.get(path);
+    // A path given twice is read once.
+    names.delete(path);
+    if (item === "") throw new Halt("read-error", "An input's path is empty.");
+    if (name !== undefined) entries.push(await entriesAt(path, name, limits, signal));
+  }
+  return entries.flat();
+}
+
+/** Each path goes by its last component, unless two share one: then all go by their way down from a common folder. */
+function namesOf(paths: readonly string[]): Map<string, string> {
+  const short = paths.map((path) => basename(path) || "input");
+  if (new Set(short).size === paths.length) return new Map(paths.map((path, index) => [path, short[index]]));
+  let common = dirname(paths[0]);
+  while (common !== dirname(common) && !paths.every((path) => path.startsWith(common + sep))) common = dirname(common);
+  return new Map(paths.map((path) => [path, relative(common, path).replaceAll(sep, "/")]));
+}
+
+async function entriesAt(path: string, name: string, limits: Limits, signal?: AbortSignal): Promise<Entry[]> {
+  try {
+    const stats = await stat(path);
+    if (stats.isFile()) return [storedEntry(name, path, stats.size)];
+    // A pipe, such as a shell's process substitution gives.
+    if (!stats.isDirectory()) return [entryOf({ name, data: webStream(createReadStream(path)) }, signal)];
+    return (await listFolder(path, limits.entries)).map((file) =>
+      file.stats.isFile()
+        ? storedEntry(`${name}/${file.name}`, file.path, file.stats.size)
+        : { name: `${name}/${file.name}`, content: "link" },
+    );
+  } catch (error) {
+    const cause = diskFailure(error);
+    if (!cause) throw error;
+    const inner = relative(path, Object(error).path ?? path).replaceAll(sep, "/");
+    throw new Halt("read-error", `The input could not be read: ${cause}.`, { path: inner ? `${name}/${inner}` : name });
+  }
+}
+
+function storedEntry(name: string, path: string, size: number): Entry {
+  return { name, content: { stored: { store: { path }, start: 0, end: size } } };
+}
+
+/** Pulls one chunk at a time. `Readable.toWeb` counts its buffer in chunks, not bytes, and lets gigabytes pile up. */
+export function webStream(readable: Readable): ReadableStream<Uint8Array> {
+  const chunks = readable[Symbol.asyncIterator]();
+  return new ReadableStream({
+    async pull(controller) {
+      const { done, value } = await chunks
+        .next()
+        .catch((error) => Promise.reject(new Error(diskFailure(error) ?? error.message)));
+      if (done) controller.close();
+      else controller.enqueue(value);
+    },
+    cancel: () => void readable.destroy(),
+  });
+}

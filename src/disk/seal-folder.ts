@@ -1,0 +1,131 @@
+import { mkdir, readdir, readFile, realpath, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { digestText } from "../encoding/digest.ts";
+import { MANIFEST_PATH, SEAL_FOLDER, SIGNATURE_PATH } from "../formats/seal/layout.ts";
+import { composed, isLitter } from "../input/names.ts";
+import { open } from "../input/origin.ts";
+import type { Chunks } from "../input/types.ts";
+import type { Engine, StartEngine } from "../kernel/types.ts";
+import { Halt, UsageError } from "../report/errors.ts";
+import { SEAL_OPTIONS, type Seal, type SealOptions } from "../seal/blobs.ts";
+import {
+  type BundleFile,
+  changedWhileRead,
+  inBundleOrder,
+  makeSeal,
+  type PlainFile,
+  SealError,
+  startSealing,
+} from "../seal/seal.ts";
+import { parsePrivateKey } from "../trust/private-keys.ts";
+import { refuseUnknownOptions } from "../verify/options.ts";
+import { TEMPORARY_NAME, writeAtomically, writeFolderAtomically } from "./atomic.ts";
+import { asSealError, bundleChunks } from "./bundle.ts";
+import { type DiskFile, listFolder } from "./listing.ts";
+
+/** Give `out`, the ZIP to write, or `inPlace`, which adds SEAL/ to the folder. */
+export interface SealFolderOptions extends SealOptions {
+  out?: string;
+  inPlace?: boolean;
+}
+
+export async function sealFolder(startEngine: StartEngine, folder: string, options: SealFolderOptions): Promise<Seal> {
+  refuseUnknownOptions(options, [...SEAL_OPTIONS, "out", "inPlace"]);
+  const { out, inPlace = false, signal, onProgress } = options;
+  if ((out !== undefined) === inPlace)
+    throw new UsageError("Name a bundle to write, or seal in place: one or the other.");
+  const key = options.key === undefined ? undefined : await parsePrivateKey(options.key);
+  const engine = await startEngine({ threads: 1, signal });
+  try {
+    const root = await realpath(folder);
+    const bundle = out === undefined ? undefined : join(await realpath(dirname(out)), basename(out));
+    const { files, skipped } = await filesToSeal(root, bundle);
+    const plain = files.map((file) => plainFile(file, engine));
+    const sealing = startSealing(engine, plain, inPlace ? 1 : 2, onProgress);
+    const { id, own, sealed } = await makeSeal(plain, key, sealing);
+    const requireUnchanged = async (): Promise<void> => compareListings(files, (await filesToSeal(root, bundle)).files);
+    async function* zip(): Chunks {
+      yield* bundleChunks(inBundleOrder([...own, ...sealed]), sealing);
+      await requireUnchanged();
+    }
+    if (bundle) {
+      await writeAtomically(bundle, zip());
+    } else {
+      await requireUnchanged();
+      await addSeal(root, id, own, engine);
+    }
+    return { id, files: files.length, skipped };
+  } catch (error) {
+    throw asSealError(error);
+  } finally {
+    await engine.close();
+  }
+}
+
+/** Leaves out litter, the folder's present seal, and the bundle itself if it is to lie in the folder. */
+async function filesToSeal(
+  root: string,
+  bundle: string | undefined,
+): Promise<{ files: DiskFile[]; skipped: string[] }> {
+  const all = await listFolder(root);
+  const isSealed = all.some(({ name }) => name === MANIFEST_PATH);
+  const isOurs = ({ name, path }: DiskFile): boolean =>
+    path === bundle ||
+    (isSealed && name.startsWith(SEAL_FOLDER)) ||
+    name.split("/").some((part) => TEMPORARY_NAME.test(part));
+  const theirs = all.filter((file) => !isOurs(file));
+  const files = theirs.filter(({ name }) => !isLitter(name));
+  const odd = files.find(({ stats }) => !stats.isFile());
+  if (odd) {
+    const kind = odd.stats.isSymbolicLink() ? "a symbolic link" : "a device, pipe or socket";
+    throw new SealError(
+      `"${odd.name}" is ${kind}, and a seal covers only files. Remove it, or put a copy in its place.`,
+    );
+  }
+  return { files, skipped: theirs.map(({ name }) => name).filter(isLitter) };
+}
+
+function plainFile({ name, path, stats: { size } }: DiskFile, engine: Engine): PlainFile {
+  async function* chunks(): Chunks {
+    try {
+      yield* open({ stored: { store: { path }, start: 0, end: size } }, engine);
+    } catch (error) {
+      throw error instanceof Halt ? new Halt(error.code, error.message, { path: name }) : error;
+    }
+  }
+  return { path: composed(name), size, chunks };
+}
+
+function compareListings(before: readonly DiskFile[], after: readonly DiskFile[]): void {
+  const stateOf = ({ stats }: DiskFile): string => [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
+  const states = new Map(before.map((file) => [file.name, stateOf(file)]));
+  for (const file of after) {
+    if (states.get(file.name) !== stateOf(file)) throw changedWhileRead(file.name);
+    states.delete(file.name);
+  }
+  for (const name of states.keys()) throw changedWhileRead(name);
+}
+
+/** A seal of other content is never replaced: that would bless the change, and drop its signatures. */
+async function addSeal(root: string, id: string, own: readonly BundleFile[], engine: Engine): Promise<void> {
+  const present = await readFile(join(root, MANIFEST_PATH)).catch(() => undefined);
+  if (present && digestText("sha256", engine.kernel.hash("sha256", present)) !== id) {
+    throw new SealError(
+      "The folder has a seal already, and its files no longer match it. To seal them anew, remove SEAL first.",
+    );
+  }
+  for (const name of await readdir(root))
+    if (TEMPORARY_NAME.test(name)) await rm(join(root, name), { recursive: true });
+  if (!present) {
+    return writeFolderAtomically(
+      join(root, SEAL_FOLDER),
+      own.map(({ path, chunks }) => [path.slice(SEAL_FOLDER.length), chunks()]),
+    );
+  }
+  for (const signature of own.filter(({ path }) => SIGNATURE_PATH.test(path))) await addToFolder(root, signature);
+}
+
+export async function addToFolder(root: string, { path, chunks }: BundleFile): Promise<void> {
+  await mkdir(dirname(join(root, path)), { recursive: true });
+  await writeAtomically(join(root, path), chunks());
+}

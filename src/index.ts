@@ -1,0 +1,25 @@
+// What every runtime's entry exports alike.
+export { BaoError } from "./content/bao-stream.ts";
+export type { RecordView } from "./formats/format.ts";
+export type { EvidenceFile, Input, NamedSource, Source } from "./input/types.ts";
+export { FINDING_CODES, type FindingCode } from "./report/codes.ts";
+export { UsageError } from "./report/errors.ts";
+export { DEFAULT_LIMITS, type Limits } from "./report/limits.ts";
+export type {
+  Finding,
+  FormatName,
+  Frontier,
+  Part,
+  Progress,
+  Report,
+  Severity,
+  Signer,
+  Verdict,
+} from "./report/types.ts";
+export type { Seal, SealInput, SealOptions } from "./seal/blobs.ts";
+export { SealError } from "./seal/seal.ts";
+export { type GeneratedKey, generateKey } from "./trust/private-keys.ts";
+export type { KeyInput } from "./trust/types.ts";
+export type { BaoOptions } from "./verify/bao.ts";
+export type { Anchors, Inspection, ReadOptions, VerifyOptions } from "./verify/types.ts";
+export { VERSION } from "./version.ts";

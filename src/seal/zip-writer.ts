@@ -1,0 +1,77 @@
+import { concatBytes, NO_BYTES, utf8, viewOf } from "../encoding/bytes.ts";
+import { IN_ZIP64, Signature } from "../input/archives/zip-header.ts";
+
+export interface ZipEntry {
+  path: string;
+  size: number;
+  crc: number;
+}
+
+type Field = readonly [width: 2 | 4 | 8, value: number];
+
+const UTF8_NAMES = 0x0800;
+/** 1980-01-01 00:00, the earliest that ZIP can hold: a bundle's bytes must not depend on when it was made. */
+const DOS_EPOCH = 0x0021_0000;
+const [PLAIN_VERSION, ZIP64_VERSION, MADE_ON_UNIX] = [20, 45, 0x0300];
+const REGULAR_FILE = 0o100644 * 2 ** 16;
+
+/** A deterministic, uncompressed ZIP: its own bytes, with each entry standing where that entry's content goes. */
+export function* zipLayout<Entry extends ZipEntry>(entries: readonly Entry[]): Iterable<Uint8Array | Entry> {
+  const offsets: number[] = [];
+  let offset = 0;
+  for (const entry of entries) {
+    const header = headerOf(entry);
+    offsets.push(offset);
+    offset += header.length + entry.size;
+    yield header;
+    yield entry;
+  }
+  let size = 0;
+  for (const [index, entry] of entries.entries()) {
+    const record = headerOf(entry, offsets[index]);
+    size += record.length;
+    yield record;
+  }
+  yield endRecords(entries.length, size, offset);
+}
+
+/** A local header or, given that header's offset, a central record. */
+function headerOf({ path, size, crc }: ZipEntry, offset?: number): Uint8Array {
+  const name = utf8(path);
+  const wide = [size, size, offset ?? 0].filter((value) => value >= IN_ZIP64).map((value): Field => [8, value]);
+  const extra = wide.length > 0 ? pack([2, 1], [2, 8 * wide.length], ...wide) : NO_BYTES;
+  const version = wide.length > 0 ? ZIP64_VERSION : PLAIN_VERSION;
+  const shared = pack([2, version], [2, UTF8_NAMES], [2, 0], [4, DOS_EPOCH], [4, crc], narrow(size), narrow(size));
+  const lengths = pack([2, name.length], [2, extra.length]);
+  if (offset === undefined) return concatBytes([pack([4, Signature.Local]), shared, lengths, name, extra]);
+  const start = pack([4, Signature.Central], [2, MADE_ON_UNIX | version]);
+  const place = pack([2, 0], [2, 0], [2, 0], [4, REGULAR_FILE], narrow(offset));
+  return concatBytes([start, shared, lengths, place, name, extra]);
+}
+
+function endRecords(count: number, size: number, offset: number): Uint8Array {
+  const shortCount: Field = [2, Math.min(count, 0xffff)];
+  const end = pack([4, Signature.End], [4, 0], shortCount, shortCount, narrow(size), narrow(offset), [2, 0]);
+  if (count < 0xffff && size < IN_ZIP64 && offset < IN_ZIP64) return end;
+  const start = pack([4, Signature.End64], [8, 44], [2, MADE_ON_UNIX | ZIP64_VERSION], [2, ZIP64_VERSION], [8, 0]);
+  const directory = pack([8, count], [8, count], [8, size], [8, offset]);
+  const locator = pack([4, Signature.Locator64], [4, 0], [8, offset + size], [4, 1]);
+  return concatBytes([start, directory, locator, end]);
+}
+
+function narrow(value: number): Field {
+  return [4, Math.min(value, IN_ZIP64)];
+}
+
+function pack(...fields: Field[]): Uint8Array {
+  const bytes = new Uint8Array(fields.reduce((length, [width]) => length + width, 0));
+  const view = viewOf(bytes);
+  let at = 0;
+  for (const [width, value] of fields) {
+    if (width === 2) view.setUint16(at, value, true);
+    else if (width === 4) view.setUint32(at, value, true);
+    else view.setBigUint64(at, BigInt(value), true);
+    at += width;
+  }
+  return bytes;
+}
