@@ -9,6 +9,7 @@ export type Major = (typeof Major)[keyof typeof Major];
 export const NULL_BYTE = 0xf6;
 const BREAK_BYTE = 0xff;
 const INDEFINITE = -1;
+const FEW_KEYS = 12;
 /** The least argument that needs 1, 2, 4 and 8 further bytes. */
 const LEAST_ARGUMENT = [24, 2 ** 8, 2 ** 16, 2 ** 32];
 
@@ -34,6 +35,8 @@ export class CborReader {
   /** Whether every item so far had a definite length and the shortest head. */
   isShortest = true;
   readonly #end: number;
+  /** `[from, to)` of the first few text keys of each map that is open. */
+  readonly #keySpans: number[] = [];
 
   constructor(bytes: Uint8Array, limits: Limits, start = 0, end: number = bytes.length) {
     this.bytes = bytes;
@@ -78,17 +81,20 @@ export class CborReader {
     if (major < Major.Array || major === Major.Simple) return;
     this.checkDepth(depth);
     const length = major === Major.Tag ? 1 : argument;
-    const keys = major === Major.Map && length !== 0 ? new Set<string>() : undefined;
+    const keysAt = this.#keySpans.length;
+    let keys: Set<string> | undefined;
     for (let index = 0; this.has(index, length); index++) {
-      if (keys) {
+      if (major === Major.Map) {
         this.next();
         onItem?.(this, true);
-        this.addKey(keys);
+        if (!keys && !this.#addKeySpan(keysAt)) keys = this.#keysOfSpans(keysAt);
+        if (keys) this.addKey(keys);
       }
       this.next();
       onItem?.(this, false);
       this.skipContents(depth + 1, onItem);
     }
+    while (this.#keySpans.length > keysAt) this.#keySpans.pop();
   }
 
   checkDepth(depth: number): void {
@@ -135,6 +141,27 @@ export class CborReader {
     const argument = viewOf(this.bytes).getBigUint64(this.start + 1);
     const value = isNegative ? -1n - argument : argument;
     return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  }
+
+  /** Most maps have a few text keys, which are compared where they lie. False when it takes a set to tell. */
+  #addKeySpan(keysAt: number): boolean {
+    const { bytes, from, to } = this;
+    const spans = this.#keySpans;
+    if (this.major !== Major.Text || this.content !== bytes || spans.length - keysAt >= 2 * FEW_KEYS) return false;
+    for (let at = keysAt; at < spans.length; at += 2) {
+      if (spans[at + 1] - spans[at] === to - from && this.stringIs(bytes.subarray(spans[at], spans[at + 1])))
+        return false;
+    }
+    spans.push(from, to);
+    return true;
+  }
+
+  #keysOfSpans(keysAt: number): Set<string> {
+    const spans = this.#keySpans;
+    const keys = new Set<string>();
+    for (let at = keysAt; at < spans.length; at += 2)
+      keys.add(decodeUtf8(this.bytes.subarray(spans[at], spans[at + 1])));
+    return keys;
   }
 
   /** No text can equal this, since valid UTF-8 never gives a lone surrogate. */

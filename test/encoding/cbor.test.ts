@@ -22,6 +22,13 @@ describe("decoding", () => {
     ["7f616162c3a9ff", "aé"],
     ["5f4101420203ff", Uint8Array.of(1, 2, 3)],
     ["9f01bf6161f6ffff", [1, new Map([["a", null]])]],
+    [
+      "a26161a16162006162a0",
+      new Map([
+        ["a", new Map([["b", 0]])],
+        ["b", new Map()],
+      ]),
+    ],
     ["d24101", new Tagged(18, Uint8Array.of(1))],
     [
       "a2016161613102",
@@ -36,6 +43,12 @@ describe("decoding", () => {
     ["a text key repeated", "a2616101616102", "key-repeated"],
     ["an integer key repeated in a longer form", "a20100180100", "key-repeated"],
     ["a text key repeated in pieces", "a2626162007f61616162ff00", "key-repeated"],
+    [
+      "the first of 20 keys repeated",
+      `b5${[..."abcdefghijklmnopqrsta"].map((key) => `61${hex(key)}00`).join("")}`,
+      "key-repeated",
+    ],
+    ["a key repeated after an inner map", "a26161a1616200616100", "key-repeated"],
     ["a byte key repeated", "a2410100410100", "key-repeated"],
     ["a key repeated deep inside", "81c1a10081a200000000", "key-repeated"],
     ["a float key that could pass for 1", "a1f93c0000", "feature-unsupported"],

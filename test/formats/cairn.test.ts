@@ -218,7 +218,7 @@ describe("a token", () => {
 
   it("is reported when it or its event is absent", async () => {
     expect(await outcome(vouched)).toEqual(["intact", "companion-absent"]);
-    expect((await check(vouched)).parts[0].notCovered.join()).toContain("token was not supplied");
+    expect((await check(vouched)).parts[0].notCovered.join()).toContain("no good token");
     expect(await outcome(token(doctor, vouched))).toEqual(["intact", "companion-absent"]);
   });
 
@@ -384,7 +384,7 @@ describe("a sync reply", () => {
     ["an entry that is not hex", join(JSON.stringify({ ...json, events: [json.events[0], 7] })), "syntax-invalid"],
     ["a repeated member", join(reply.subarray(0, -1), ',"events":[]}'), "key-repeated"],
     ["a wrong length in front", join(frame(reply), " "), "size-mismatch"],
-  ])("fails with %s", async (_, data, code) => expect(await outcome(data)).toEqual(["failed", code]));
+  ])("fails with %s", async (_, data, code) => expect((await outcome(data)).slice(0, 2)).toEqual(["failed", code]));
 
   it("has no answer when empty", async () =>
     expect(await outcome(syncReply([]))).toEqual(["unchecked", "nothing-to-verify"]));

@@ -48,7 +48,8 @@ export async function indexBlobs(
   await match(async (file) => NAMED_BY_DIGEST.exec(file.name)?.[1].toLowerCase());
   await match((file) => rootOfTreeBeside(file, context));
 
-  const filesBySize = soleBySize(left.map((file) => [file, file.size]));
+  // A sealed file is what its sealer meant it to be, so it is never guessed to be a changed copy of something else.
+  const filesBySize = soleBySize(left.filter((file) => !context.isSealed(file)).map((file) => [file, file.size]));
   for (const [size, digest] of soleBySize(wanted)) {
     const file = filesBySize.get(size);
     if (file && digest && size >= LEAST_TELLING_SIZE) index.set(digest, { files: [file], isGuess: true });

@@ -12,11 +12,11 @@ type FieldTable<Into> = Record<string, readonly ["required" | "optional", string
 export function mapOf<Into>(owner: string, table: FieldTable<Into>): ValueRule<Into> {
   const fields = Object.entries(table).map(([name, [presence, type, rule]]) => ({
     name,
-    key: utf8(name),
     isRequired: presence === "required",
     type,
     rule,
   }));
+  const keys = fields.map(({ name }) => utf8(name));
   const required = fields.reduce((bits, { isRequired }, index) => bits | (Number(isRequired) << index), 0);
 
   return (reader, into, depth) => {
@@ -27,9 +27,8 @@ export function mapOf<Into>(owner: string, table: FieldTable<Into>): ValueRule<I
     let unknownKeys: Set<string> | undefined;
     for (let entry = 0; reader.has(entry, length); entry++) {
       if (reader.next() !== Major.Text) throw invalid(`${owner} has a key that is not text`);
-      let index = 0;
-      while (index < fields.length && !reader.stringIs(fields[index].key)) index++;
-      if (index === fields.length) {
+      const index = indexOfKey(reader, keys, entry);
+      if (index < 0) {
         unknownKeys ??= new Set();
         reader.addKey(unknownKeys);
         reader.next();
@@ -46,6 +45,12 @@ export function mapOf<Into>(owner: string, table: FieldTable<Into>): ValueRule<I
     const missing = fields.find(({ isRequired }, index) => isRequired && !(seen & (1 << index)));
     throw invalid(`${owner} lacks the field "${missing?.name}"`);
   };
+}
+
+/** Starts where the key lies if the fields are in their usual order. */
+function indexOfKey(reader: CborReader, keys: readonly Uint8Array[], entry: number): number {
+  for (let index = entry; index < keys.length; index++) if (reader.stringIs(keys[index])) return index;
+  return keys.findIndex((key) => reader.stringIs(key));
 }
 
 export function arrayOf<Into>(rule: ValueRule<Into>): ValueRule<Into> {

@@ -66,7 +66,7 @@ function checkAttestations(
     part.notCovered.push("Whether an attester is a person, and any token of a key that you have not trusted");
   }
   if (carrier.events.some(({ body }, index) => body.responsible && attesters[index].length === 0)) {
-    part.notCovered.push("A contributor's responsibility for an event whose token was not supplied");
+    part.notCovered.push("A contributor's responsibility for an event that has no good token");
   }
   return attesters;
 }

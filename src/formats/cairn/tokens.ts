@@ -16,7 +16,8 @@ export interface Token {
 export function checkTokens(event: PlacedEvent, tokens: readonly Token[], findings: Findings): PublicKey[] {
   const { responsible = [] } = event.body;
   if (tokens.length === 0 && responsible.length > 0) {
-    const message = "The event says that a contributor takes responsibility for it, but their token was not supplied.";
+    const message =
+      "The event says that a contributor takes responsibility for it, but no good token of theirs was supplied.";
     findings.add("companion-absent", { message, ...event.place });
   }
   return tokens.flatMap(({ signed: { signer, body }, place }) => {
