@@ -80,7 +80,7 @@ function approvalsOf(payments: Payment[]): { event_hash: string }[] {
       actor: "controller",
       op,
       result: "ok",
-      payload: { params },
+      payload: params,
       seq,
       event_type: "action_executed",
       event_id: uuid(1, seq),

@@ -18,17 +18,17 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
   intact: {
     headline: "Intact, origin not confirmed",
     sentence: "This evidence agrees with itself, but anyone who could edit it could also have rebuilt it.",
-    next: "Ask its producer for their public key or the evidence's digest, by a separate route, and check it against that.",
+    next: "Get its producer's public key or its digest by a separate route, and check it against that.",
   },
   untrusted: {
     headline: "Not trusted",
     sentence: "This evidence agrees with itself, but it is not tied to the keys or digests that were supplied.",
-    next: "Make sure that you have the right key or digest. If you do, do not rely on this evidence: ask who made it.",
+    next: "Check that you have the right key or digest. If so, do not rely on it: ask who made it.",
   },
   unchecked: {
     headline: "Not checked",
     sentence: "The check could not be completed, so it says nothing for or against this evidence.",
-    next: "Do not rely on it yet. Deal with the cause named in the findings, then check it again.",
+    next: "Do not rely on it yet. Deal with the cause, then check it again.",
   },
   failed: {
     headline: "Failed",
@@ -166,11 +166,10 @@ function uncovered(report: Report): Reply {
   const files = report.uncheckedFiles;
   if (files.length > 0) {
     const named = files.slice(0, 3).join(", ") + (files.length > 3 ? ` and ${groupDigits(files.length - 3)} more` : "");
-    const answer = `${countOf(files.length, "file")}, and more`;
+    const answer = `${countOf(files.length, "file")} that came with it`;
     return { answer, tone: "bad", details: [`No check covers ${named}.`, ...details] };
   }
-  const passed = report.verdict !== "failed" && report.verdict !== "unchecked";
-  return { answer: passed ? "Whether it is true" : "Whether it was ever true", tone: "open", details };
+  return { answer: "Whether its content is true", tone: "open", details };
 }
 
 function failedOnWarningsAlone({ findings, findingsOmitted }: Report): boolean {

@@ -69,15 +69,26 @@ export function checkTab(verifier: Verifier): Tab {
 
   function outcomeView(outcome: Outcome): Child {
     const names = picked.map((file) => file.name);
-    const verdict = verdictView(outcome, exportButtons(outcome, titleOf(picked), names));
+    const addAnchor =
+      outcome.report.verdict === "intact" &&
+      button("Add a key or digest", () => byId("key-box").focus(), { class: "button primary" });
+    const verdict = verdictView(outcome, [addAnchor, exportButtons(outcome, titleOf(picked), names)]);
     verdict.dataset.verdict = outcome.report.verdict;
     return [verdict, detailsView(outcome)];
+  }
+
+  /** The samples stay at hand above a sample's result, and make way for the reader's own. */
+  function setSample(is: boolean): void {
+    const samples = byId("samples");
+    isSample = is;
+    if (!is) result.after(samples);
+    else if (samples.nextElementSibling !== result) result.before(samples);
   }
 
   /** The samples' key never gets to vouch for the reader's own files. */
   function checkOwn(files: Promise<PickedFile[]>): void {
     check?.close();
-    isSample = false;
+    setSample(false);
     store.remove(({ origin }) => origin === "sample");
     start(files);
   }
@@ -88,7 +99,7 @@ export function checkTab(verifier: Verifier): Tab {
       if (!isSample) store.remove(({ origin }) => origin === "sample");
       return files;
     });
-    isSample = true;
+    setSample(true);
     start(files);
   }
 

@@ -1,11 +1,11 @@
 import type { PickedFile } from "../verifier/session.ts";
 
 export const SAMPLES = {
-  good: { title: "A good bundle", about: "Untouched, and signed by the sample key", file: "sample-good.zip" },
-  tampered: { title: "Tampered", about: "The same bundle, with one payment edited", file: "sample-tampered.zip" },
+  good: { title: "A good bundle", about: "Untouched since it was signed", file: "sample-good.zip" },
+  tampered: { title: "Tampered", about: "One payment has been edited", file: "sample-tampered.zip" },
   stranger: {
     title: "Signed by a stranger",
-    about: "Edited, then sealed again with another key",
+    about: "Edited, then sealed with another key",
     file: "sample-stranger.zip",
   },
 };

@@ -1,4 +1,4 @@
-import { shortId, sizeText } from "../../src/report/wording.ts";
+import { countOf, shortId, sizeText } from "../../src/report/wording.ts";
 import { commonFolder, filesPicked } from "../check/picked.ts";
 import type { RemoteSession, Verifier } from "../verifier/client.ts";
 import type { PickedFile } from "../verifier/session.ts";
@@ -88,7 +88,7 @@ export function sealTab(verifier: Verifier): Tab {
   return { takeFiles, takeKeys: (files) => files.then(signing.supply, () => {}) };
 }
 
-function sealedView({ id, bundle, signed, newKey }: Sealed, name: string): HTMLElement {
+function sealedView({ id, bundle, skipped, signed, newKey }: Sealed, name: string): HTMLElement {
   const saver = (label: string, file: string, content: Blob | string, className = "button"): Child =>
     button(
       [icon("save"), label],
@@ -111,6 +111,7 @@ function sealedView({ id, bundle, signed, newKey }: Sealed, name: string): HTMLE
         facts(
           ["Bundle id", h("code", {}, id)],
           ["Signed by", newKey && h("code", {}, newKey.id.length > 80 ? shortId(newKey.id) : newKey.id)],
+          ["Left out", skipped.length > 0 && `${countOf(skipped.length, "system file")}, such as ${skipped[0]}`],
         ),
       ),
     ),

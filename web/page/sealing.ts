@@ -8,6 +8,8 @@ export type Signing =
 export interface Sealed {
   id: string;
   bundle: Blob;
+  /** Operating-system litter, which is left out. */
+  skipped: string[];
   signed: boolean;
   /** Only when the key was made for this seal. */
   newKey?: { privateKey: string; publicKey: string; id: string };

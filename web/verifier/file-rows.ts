@@ -1,3 +1,4 @@
+import { SEAL_FOLDER } from "../../src/formats/seal/layout.ts";
 import type { EvidenceFile } from "../../src/input/types.ts";
 import { effectOf } from "../../src/report/codes.ts";
 import type { Finding, Report } from "../../src/report/types.ts";
@@ -18,15 +19,22 @@ export interface FileRow {
   finding?: number;
 }
 
-/** One row for each file. An archive that was opened is shown by its members, unless a finding names it. */
+/** One row for each file. Opened archives and a seal's own files are left out, unless something is wrong with them. */
 export function fileRows(files: readonly EvidenceFile[], report: Report): FileRow[] {
-  const opened = new Set(files.map((file) => file.archive?.file.path));
+  const opened = new Set(files.map((file) => file.archive?.file));
+  const seals = new Set(report.parts.flatMap(({ format, path }) => (format === "seal" ? path && `${path}/` : [])));
+  const isSealOwn = (path: string): boolean =>
+    path.includes(SEAL_FOLDER) && seals.has(path.slice(0, path.lastIndexOf(SEAL_FOLDER)));
+  const packaging = new Set<FileRow>();
   const uncovered = new Set(report.uncheckedFiles);
   const settled = isSettled(report);
   const rows = new Map<string, FileRow>();
-  for (const { path, size, isLitter } of files) {
+  for (const file of files) {
+    const { path, size, isLitter } = file;
     const state = uncovered.has(path) || isLitter ? "uncovered" : settled ? "sound" : "unknown";
-    rows.set(path, { path, size, state, damage: [] });
+    const row: FileRow = { path, size, state, damage: [] };
+    rows.set(path, row);
+    if (state !== "uncovered" && (opened.has(file) || isSealOwn(path))) packaging.add(row);
   }
 
   report.findings.forEach((finding, index) => {
@@ -41,7 +49,7 @@ export function fileRows(files: readonly EvidenceFile[], report: Report): FileRo
   });
 
   return [...rows.values()]
-    .filter((row) => !opened.has(row.path) || row.finding !== undefined)
+    .filter((row) => !packaging.has(row) || row.finding !== undefined)
     .sort((a, b) => rank(a.state) - rank(b.state));
 }
 

@@ -49,7 +49,7 @@ export interface Calls {
   paper(report: Report, anchors: PaperAnchors, time: Date, names: string[]): Promise<Blob>;
 
   generateKey: typeof generateKey;
-  seal(files: PickedFile[], key?: string): Promise<{ id: string; bundle: Blob }>;
+  seal(files: PickedFile[], key?: string): ReturnType<typeof seal>;
 }
 
 export interface Session {

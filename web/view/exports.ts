@@ -1,3 +1,4 @@
+import { reportJson } from "../../src/report/json.ts";
 import type { Outcome } from "../check/check.ts";
 import { button, type Child, fill, h, save } from "./dom.ts";
 import { icon } from "./icons.ts";
@@ -24,7 +25,7 @@ export function exportButtons({ report, terms, time, session }: Outcome, title: 
   }
 
   function saveReport(): void {
-    save(`${stem}.report.json`, new Blob([`${JSON.stringify(report, null, 2)}\n`], { type: "application/json" }));
+    save(`${stem}.report.json`, new Blob([reportJson(report)], { type: "application/json" }));
   }
 
   return [button([icon("save"), label], savePaper), button("Save JSON report", saveReport), problem];

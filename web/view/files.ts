@@ -41,8 +41,7 @@ export function filesView({ session }: Outcome, select: SelectFinding): HTMLElem
   }
 
   find("");
-  const legend =
-    "Each cell is a stretch of the file, 16 KiB or more. A tall red cell holds a change: select it to see where.";
+  const legend = "Each cell stands for a stretch of the file. A tall red cell marks a change: select it to see where.";
   return panel("Files", [count, search], list.element, h("p", { class: "hint foot" }, legend));
 }
 

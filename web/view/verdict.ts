@@ -20,7 +20,7 @@ export function verdictView({ report, terms }: Outcome, actions: Child): HTMLEle
       h("div", {}, h("h2", { tabindex: -1 }, headline), h("p", {}, sentence)),
     ),
     causeOf(report),
-    linkCaveat(terms),
+    report.parts.length > 0 && linkCaveat(terms),
     warningCaveat(report),
     report.parts.length > 0 &&
       h("dl", { class: "answers", part: "answers" }, answersOf(report, namesIn(terms)).map(answerView)),
@@ -60,14 +60,15 @@ function linkCaveat({ fromLink = [], trust }: Terms): HTMLElement | undefined {
   );
 }
 
-function warningCaveat({ findings, uncheckedFiles }: Report): HTMLElement | undefined {
+function warningCaveat({ verdict, findings }: Report): HTMLElement | undefined {
   const warnings = findings.filter((finding) => finding.severity === "warning");
-  if (warnings.length === 0) return undefined;
-  const first = (uncheckedFiles.length > 0 && warnings.find(({ code }) => code === "files-unchecked")) || warnings[0];
+  const loose = warnings.find(({ code }) => code === "files-unchecked");
+  // Beside a failure, a warning would only draw the eye from the faults.
+  if (warnings.length === 0 || (verdict === "failed" && !loose)) return undefined;
   return caveat(
     "untrusted",
     `${countOf(warnings.length, "warning")}${warnings.length > 1 ? ", among them:" : "."} `,
-    first.message,
+    (loose ?? warnings[0]).message,
   );
 }
 

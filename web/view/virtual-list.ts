@@ -86,6 +86,7 @@ export function virtualList<Row>(options: VirtualListOptions<Row>): VirtualList 
       view,
       drawn.rows.map((row, offset) => option(row, drawn.first + offset)),
     );
+    view.classList.toggle("continues", drawn.first + drawn.rows.length < count);
     if (drawn.rows[active - drawn.first]) element.setAttribute("aria-activedescendant", `${id}-${active}`);
     else element.removeAttribute("aria-activedescendant");
   }
