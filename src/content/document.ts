@@ -34,3 +34,8 @@ export async function readJsonDocument(
 export function decodeLeniently(bytes: Uint8Array): string {
   return new TextDecoder(detectEncoding(bytes).label).decode(bytes);
 }
+
+/** Places in `file` the findings that name no other. */
+export function locateIn(file: EvidenceFile, findings: Findings): void {
+  for (const finding of findings.listed) finding.path ??= file.path;
+}

@@ -37,10 +37,10 @@ export async function checkExchange(
     count: items.length,
     record: async (index) => JSON.stringify(items[index]),
   };
-  part.covered.push("Every value in the Exchange: its items, statements, evidence index and build details");
+  part.covered.push("every value in the Exchange: its items, statements, evidence index and build details");
   part.notCovered.push(
-    'Any member named "signatures" or "attestations", at any depth',
-    "The sources that the Exchange cites",
+    'any member named "signatures" or "attestations", at any depth',
+    "the sources that the Exchange cites",
   );
 
   const profile = checkProfile(content, part.findings, file.path);

@@ -1,6 +1,6 @@
+import { locateIn } from "../../content/document.ts";
 import { toHex } from "../../encoding/bytes.ts";
 import { folderPath } from "../../input/names.ts";
-import type { EvidenceFile } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
 import type { Format, PartDraft, VerifyContext } from "../format.ts";
 import { hasRdfName, type Inventory, type Loaded, opened, pairSidecars, takeInventory } from "./documents.ts";
@@ -30,27 +30,26 @@ export const kristal: Format = {
 
   async verify(found, context) {
     const inventory = await takeInventory(found, context);
-    const pinned = new Set<EvidenceFile>();
     for (const pack of inventory.packs) {
-      const { aids } = await context.check("kristal", folderPath(pack.file.folder), [pack.file], async (part) => {
+      await context.check("kristal", folderPath(pack.file.folder), [pack.file], async (part) => {
         await checkPack(opened(pack, part.findings), part, context);
         recordSigners(part);
       });
-      for (const file of aids) pinned.add(file);
     }
 
     const exports = rdfExportsOf(inventory);
     const pairs = pairSidecars(inventory);
     for (const [exchange, sidecars] of pairs) {
-      if (pinned.has(exchange.file)) continue;
-      await context.check("kristal", exchange.file.path, [exchange.file], (part) =>
+      const { file } = exchange;
+      const { findings } = await context.check("kristal", file.path, [file], (part) =>
         verifyExchange(exchange, sidecars, exports, part, context),
       );
+      locateIn(file, findings);
     }
 
-    const paired = new Set([...pairs].flatMap(([{ file }, sidecars]) => (pinned.has(file) ? [] : sidecars)));
+    const paired = new Set([...pairs.values()].flat());
     for (const sidecar of inventory.sidecars) {
-      if (!paired.has(sidecar) && !pinned.has(sidecar.file)) await reportLoneSidecar(sidecar, exports, context);
+      if (!paired.has(sidecar)) await reportLoneSidecar(sidecar, exports, context);
     }
   },
 };
@@ -63,7 +62,7 @@ async function verifyExchange(
   context: VerifyContext,
 ): Promise<void> {
   for (const { file } of sidecars) part.aids.push(file);
-  if (sidecars.length > 0) part.notCovered.push("The sidecar manifest, apart from its kristal_id and content_hash");
+  if (sidecars.length > 0) part.notCovered.push("the sidecar manifest, apart from its kristal_id and content_hash");
   const exchange = opened(loaded, part.findings);
   const artifact = await checkExchange(exchange, part, context);
   await checkRdfExports(exchange, "exchange", exports, part, context);
@@ -83,7 +82,7 @@ async function reportLoneSidecar(sidecar: Loaded, exports: RdfExports, context: 
   }
   await context.check("kristal", file.path, [file], async (part) => {
     await checkRdfExports(opened(sidecar, part.findings), "sidecar", exports, part, context);
-    part.findings.add("id-unconfirmed", { message: LONE_SIDECAR });
+    part.findings.add("id-unconfirmed", { message: LONE_SIDECAR, path: file.path });
   });
 }
 

@@ -26,12 +26,12 @@ export async function checkPack({ file, content }: Document, part: PartDraft, co
     record: async (index) => JSON.stringify(entries[index]),
   };
   part.covered.push(
-    "The bytes of every file that the manifest lists",
-    "The manifest's list of files, its policies and the id of its Exchange",
+    "the bytes of every file that the manifest lists",
+    "the manifest's list of files, its policies and the id of its Exchange",
   );
   part.notCovered.push(
-    "Whether the files were really compiled from that Exchange",
-    "Files that the manifest does not list",
+    "whether the files were really compiled from that Exchange",
+    "files that the manifest does not list",
   );
 
   checkVersion(content.manifest_version, path);
@@ -94,7 +94,7 @@ async function checkFiles(
       const message = "The manifest lists this file, but it is absent.";
       findings.add("file-missing", { message, path: manifest.folder + name.slice(0, 1024), record });
     } else {
-      part.aids.push(file);
+      part.sealed.push(file);
       const digest = { algorithm: "sha256", bytes: fromHex(sha256) as Uint8Array } as const;
       await compareFile(file, { digest, size }, findings, context);
     }
@@ -110,7 +110,7 @@ function confirmId(manifest: JsonObject, part: PartDraft, context: VerifyContext
     if (toHex(digest) !== declared) continue;
     const uncovered = PACK_RECIPES[recipe].filter((member) => member !== "runtime_pack_id");
     part.id = digestText("sha256", digest);
-    part.notCovered.push(`These fields of the manifest: ${uncovered.join(", ")}`);
+    part.notCovered.push(`these fields of the manifest: ${uncovered.join(", ")}`);
     part.findings.add("reading-chosen", { message: `The runtime_pack_id matches under recipe ${recipe}.`, path });
     return digest;
   }

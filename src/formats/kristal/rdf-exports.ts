@@ -57,15 +57,15 @@ export async function checkRdfExports(
     if (!file) {
       const message = "An rdf_hash is declared, but no N-Quads export came with it, so it was not checked.";
       part.findings.add("companion-absent", { message, path });
-      addOnce(part.notCovered, "An RDF export that was declared but not supplied");
+      addOnce(part.notCovered, "an RDF export that was declared but not supplied");
     } else if (declaredBy === "exchange") {
-      addOnce(part.covered, "The statements of the RDF export");
-      addOnce(part.notCovered, "The RDF export's comments, line order and blank node labels");
+      addOnce(part.covered, "the statements of the RDF export");
+      addOnce(part.notCovered, "the RDF export's comments, line order and blank node labels");
     } else {
       const message =
         "Only the sidecar manifest gives this export's rdf_hash, and no id or signature covers the sidecar.";
       part.findings.add("content-uncovered", { message, path: file.path });
-      addOnce(part.notCovered, "An RDF export that was replaced together with its rdf_hash in the sidecar manifest");
+      addOnce(part.notCovered, "an RDF export that was replaced together with its rdf_hash in the sidecar manifest");
     }
   }
 }
@@ -80,15 +80,15 @@ async function checkClaim(
 ): Promise<EvidenceFile | undefined> {
   const expected = parseHashObject(hash);
   if (!expected) throw new Halt("schema-invalid", "An rdf_hash is not a SHA-256 digest.", { path: declarer.path });
+  const file = namedExport(hash, declarer, context) ?? (await likeliestExport(expected, declarer, exports, context));
+  if (!file) return undefined;
+  if (!part.aids.includes(file)) part.aids.push(file);
+
   const algorithm = memberAt(params, "rdfc.algorithm") ?? "RDFC-1.0";
   if (algorithm !== "RDFC-1.0") {
     const message = `An rdf_hash uses ${quoted(JSON.stringify(algorithm).replaceAll('"', ""))}, and Cupel reads RDFC-1.0.`;
     throw new Halt("feature-unsupported", message, { path: declarer.path });
   }
-  const file = namedExport(hash, declarer, context) ?? (await likeliestExport(expected, declarer, exports, context));
-  if (!file) return undefined;
-  if (!part.aids.includes(file)) part.aids.push(file);
-
   const measure = await measureOnce(file, exports, context);
   if (measure instanceof Halt) throw measure;
   checkDeclaredLimits(measure, params, file);
@@ -97,7 +97,7 @@ async function checkClaim(
   if (graphs.length > 0 && (await coveredGraphsMatch(file, new Set(graphs), expected, context))) {
     const message = "The export has statements outside the graphs that its rdf_hash covers.";
     part.findings.add("content-uncovered", { message, path: file.path });
-    addOnce(part.notCovered, "Statements of the RDF export outside the graphs that its rdf_hash names");
+    addOnce(part.notCovered, "statements of the RDF export outside the graphs that its rdf_hash names");
   } else {
     part.findings.add("digest-mismatch", {
       message: "The RDF export's statements do not give the declared rdf_hash.",

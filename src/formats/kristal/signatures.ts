@@ -49,8 +49,8 @@ export function recordSigners(part: PartDraft): void {
   if (part.signers.length > 0) part.vouchers.push([...part.signers]);
   part.notCovered.push(
     part.signers.length > 0
-      ? "The list of signatures, and each entry's names, dates and notes outside its signed payload"
-      : "Who made it: it is unsigned, or no signature could be confirmed",
+      ? "the list of signatures, and each entry's names, dates and notes outside its signed payload"
+      : "who made it: it is unsigned, or no signature could be confirmed",
   );
 }
 

@@ -63,7 +63,7 @@ export async function checkDatabase(file: EvidenceFile, part: PartDraft, context
   const [wal, index] = ["-wal", "-shm"].map((suffix) => context.files.beside(file, file.name + suffix));
   if (wal) (wal.size > 0 ? part.files : part.aids).push(wal);
   if (index) part.aids.push(index);
-  part.notCovered.push("Deleted rows and unused space in the database, and transactions that were never committed");
+  part.notCovered.push("deleted rows and unused space in the database, and transactions that were never committed");
 
   const connection = await openLog(file, part.findings, context);
   try {

@@ -1,4 +1,4 @@
-import { decodeLeniently, readJsonDocument } from "../../content/document.ts";
+import { decodeLeniently, locateIn, readJsonDocument } from "../../content/document.ts";
 import { isObject, type Json, type JsonObject } from "../../encoding/json.ts";
 import { countSeen, type Outline, outliner } from "../../encoding/json-outline.ts";
 import type { EvidenceFile } from "../../input/types.ts";
@@ -47,17 +47,18 @@ export const nysm: Format = {
       const { file } = candidate;
       const check = await identify(candidate, context);
       if (!check) continue;
-      await context.check("nysm", file.path, [file], async (part) => {
+      const { findings } = await context.check("nysm", file.path, [file], async (part) => {
         part.notCovered.push(
-          "Who wrote the records: anyone can compute an id",
-          "Whether whole records were added, removed or reordered: there is no chain or root",
-          "How accented text is spelt in Unicode, as ids cover its NFC form",
+          "who wrote the records: anyone can compute an id",
+          "whether whole records were added, removed or reordered: there is no chain or root",
+          "how accented text is spelt in Unicode, as ids cover its NFC form",
         );
         await check(file, part, context);
         if (part.records === 0) {
           part.findings.add("nothing-to-verify", { message: "There is no invocation or completion to verify." });
         }
       });
+      locateIn(file, findings);
     }
   },
 };

@@ -49,12 +49,12 @@ export async function checkLog(log: Log, part: PartDraft, context: VerifyContext
   const maps = { invocations: new Map(), completions: new Map(), firings: new Map() };
   const audit: Audit = { log, part, context, ...maps, usedSeqs: new Set() };
   part.covered.push(
-    "Each invocation's flow token, action, arguments and seq",
-    "Each completion's invocation, outcome, result and seq",
+    "each invocation's flow token, action, arguments and seq",
+    "each completion's invocation, outcome, result and seq",
   );
   part.notCovered.push(
-    "Each record's security context (tenant, user and permissions), spec hash and version fields",
-    "Sync firings and provenance edges: they are checked only for repeats and broken references",
+    "each record's security context (tenant, user and permissions), spec hash and version fields",
+    "sync firings and provenance edges: they are checked only for repeats and broken references",
   );
   const invocations = await checkInvocations(audit);
   const completions = await checkCompletions(audit, invocations);

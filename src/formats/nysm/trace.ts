@@ -34,10 +34,10 @@ interface Unpaired {
 /** Checks the `data` of `nysm trace --format json`, and gives its timeline. */
 export async function checkTrace(data: JsonObject, part: PartDraft, context: VerifyContext): Promise<Json[]> {
   part.covered.push(
-    "The flow token, and each invocation's action, arguments and seq",
-    "Each completion's invocation, outcome, result and seq",
+    "the flow token, and each invocation's action, arguments and seq",
+    "each completion's invocation, outcome, result and seq",
   );
-  part.notCovered.push("The trace's status, its provenance list, and its statistics other than total_events");
+  part.notCovered.push("the trace's status, its provenance list, and its statistics other than total_events");
   const timeline = listOf(data, "timeline");
   const types = await checkTimeline(timeline, textOf(data, "flow_token"), part, context);
   if (timeline.length > 0) checkProvenance(data.provenance, types, part);
