@@ -8,7 +8,7 @@ import { damagedKey, privateKeyGiven, supportedKeys, unsupportedKey } from "./ke
 import { algorithmIdentifiedBy, asPublicKey, KEY_ALGORITHMS, KEY_SHAPES, publicKey } from "./public-key.ts";
 import type { PublicKey } from "./types.ts";
 
-export const OPENSSH_PRIVATE_MAGIC = utf8("openssh-key-v1\0");
+const OPENSSH_PRIVATE_MAGIC = utf8("openssh-key-v1\0");
 
 /** The keys that some bytes spell, or undefined if they are in no known form. A known form that is unusable throws. */
 export function keysOfBytes(bytes: Uint8Array): PublicKey[] | undefined {

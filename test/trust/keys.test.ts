@@ -56,6 +56,7 @@ describe.each(ALGORITHMS)("an %s key", (algorithm) => {
     "PEM with its line breaks spelt out": pem(spki(key)).replace(/\r?\n/g, "\\n"),
     "base64 DER": base64(spki(key)),
     JWK: JSON.stringify(key.jwk, null, 2),
+    "JWK in a Markdown fence": ["```json", JSON.stringify(key.jwk), "```"].join("\n"),
     JWKS: JSON.stringify({ keys: [key.jwk] }),
     "COSE_Key in hex": hex(cbor(coseMap(key))),
     "did:key": parsed.id,
