@@ -21,10 +21,14 @@ export interface LedgerSigns {
  */
 export type Likeness = "sure" | "likely" | "unreadable";
 
+/** Turns most files away without decoding them. Ask it before `ledgerLikeness`. */
+export function mayBeLedger(head: Head): boolean {
+  return head.lead === OPEN_BRACE || LEDGER_NAME.test(head.name) || opensSecondLine(head.bytes);
+}
+
 /** Looks past damaged first lines, but not far into other text, which may merely quote a record. */
 export function ledgerLikeness(head: Head, signs: LedgerSigns): Likeness | undefined {
   const isNamed = LEDGER_NAME.test(head.name);
-  if (!isNamed && head.lead !== OPEN_BRACE && !opensSecondLine(head.bytes)) return undefined;
   const { text } = head;
   if (!isNamed && !signs.marker.test(text)) return undefined;
   const document = head.whole ? parseLeniently(text) : undefined;
@@ -43,8 +47,9 @@ export function ledgerLikeness(head: Head, signs: LedgerSigns): Likeness | undef
   return isNamed && foreign === 0 ? "unreadable" : undefined;
 }
 
+/** A first line that has lost its brace is either short, or still has a quote near its start. */
 function opensSecondLine(bytes: Uint8Array): boolean {
-  const next = bytes.subarray(0, 4096).indexOf(0x0a) + 1;
+  const next = bytes.subarray(0, bytes.subarray(0, 32).includes(0x22) ? 8192 : 128).indexOf(0x0a) + 1;
   return next > 0 && bytes[next] === OPEN_BRACE;
 }
 

@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { verify } from "../../src/node.ts";
+import { seal, verify } from "../../src/node.ts";
 import { streamOf, tarGz } from "../support/archives.ts";
 import { assayFiles, assayKey, attestation, mandate, mandateEvent, sha } from "../support/assay.ts";
 import { codesOf, damaged, firstError, linesOf, named, prettyPrinted, RESAVED } from "../support/ledgers.ts";
@@ -52,8 +52,9 @@ describe("an attested bundle", () => {
     expect((await cosigned(envelope)).verdict).toBe("untrusted");
   });
 
-  it("is not vouched for once unpacked or gunzipped", async () => {
+  it("is not vouched for once unpacked, repacked or gunzipped", async () => {
     expect((await judge({ ...files, "attestation.json": envelope })).verdict).toBe("untrusted");
+    expect((await judge({ "all.tgz": tarGz({ ...files, "attestation.json": envelope }) })).verdict).toBe("untrusted");
     expect((await attested(envelope, {}, gunzipSync(archive))).verdict).toBe("untrusted");
   });
 
@@ -159,12 +160,23 @@ describe("mandates on their own", () => {
     expect([report.verdict, firstError(report)]).toMatchObject(["failed", { code, record: 1, line: 2 }]);
   });
 
+  it("do not keep a seal around them from an answer when no key is given", async () => {
+    const report = await verify((await seal(named({ m: linesOf([signed]) }))).bundle);
+    expect([report.verdict, codesOf(report, "note")]).toEqual(["intact", ["check-skipped"]]);
+  });
+
   it("are hashed as Assay rewrites them", async () => {
     const validity = { issued_at: "2026-01-28T11:00:00.000+01:00", expires_at: null };
     expect(await alone([{ ...signed, validity, constraints: { single_use: false } }])).toMatchObject({
       verdict: "verified",
       findings: [],
     });
+  });
+
+  it("hash a member called toJSON like any other", async () => {
+    const scope = (limit) => ({ tools: [{ toJSON: "x", limit, b: 0 }] });
+    expect((await alone([mandate({ scope: scope(1) })])).verdict).toBe("verified");
+    expect((await alone([{ ...mandate({ scope: scope(1) }), scope: scope(2) }])).verdict).toBe("failed");
   });
 
   it("warn of a field that the signature leaves out, but not of one that it covers", async () => {

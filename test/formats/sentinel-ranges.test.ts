@@ -97,6 +97,7 @@ describe("a range given with a frontier", () => {
       "schema-invalid",
     ],
     ["stops short of the range", frontierFor(events.slice(0, 4)), "unchecked", "id-unconfirmed"],
+    ["comes after the range", frontierFor([...ledgerEvents({ count: 25 })]), "unchecked", "id-unconfirmed"],
     ["overlaps the range", frontierFor(events.slice(0, 8)), "unchecked", "id-unconfirmed"],
     ["is of a later version", { ...frontier, format: "cupel.frontier/2" }, "unchecked", "feature-unsupported"],
   ])("does not pass if that %s", async (_, given, verdict, code) => {

@@ -127,7 +127,7 @@ describe("an honest ledger", () => {
     await inspection.judge();
     expect(inspection.records(0)).toMatchObject({
       lines: { name: "receipts.jsonl" },
-      coverage: { except: ["event_hash"] },
+      coverage: { except: [] },
     });
     await inspection.close();
   });

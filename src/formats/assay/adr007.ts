@@ -61,7 +61,8 @@ export async function verifyAdr007(
     findings.add("schema-departure", { message, path: file.path });
   }
 
-  if (!scan.isPretty) part.browse = { lines: events, coverage: { only: EVENT_ID.pick.map(({ name }) => name) } };
+  if (!scan.isPretty)
+    part.browse = { lines: events, coverage: { only: [...EVENT_ID.pick.map(({ name }) => name), "event_id"] } };
   part.covered.push(
     "Each event's schema version, type, run, producer, policy reference and payload",
     "The number and order of the events",

@@ -3,7 +3,7 @@ import { clipped } from "../../content/records-batch.ts";
 import { toHex } from "../../encoding/bytes.ts";
 import { isObject, type Json, parseJson, quoted } from "../../encoding/json.ts";
 import { decodeText, detectEncoding, encodingNote } from "../../input/text.ts";
-import type { EvidenceFile } from "../../input/types.ts";
+import type { Archive, EvidenceFile } from "../../input/types.ts";
 import { asHalt, Halt } from "../../report/errors.ts";
 import { Findings } from "../../report/findings.ts";
 import { type Limits, limitExceeded } from "../../report/limits.ts";
@@ -14,6 +14,7 @@ import type { BundleScan } from "./bundle-scan.ts";
 import { strictBase64 } from "./mandate.ts";
 import { keysById } from "./mandate-signatures.ts";
 import { type Manifest, valueAt } from "./manifest.ts";
+import { isBundleShaped } from "./packaging.ts";
 import { preAuthEncoding } from "./rules.ts";
 
 export const IN_TOTO = "application/vnd.in-toto+json";
@@ -79,7 +80,7 @@ function firstOf(list: Json | undefined): Json | undefined {
 export interface Attested {
   manifest: Manifest;
   scan: BundleScan;
-  archive?: EvidenceFile;
+  archive?: Archive;
 }
 
 /** The trusted keys that vouch for the whole archive. */
@@ -173,24 +174,25 @@ function shown(value: Json | undefined): string {
   return value === undefined || typeof value === "object" ? "" : clipped(String(value));
 }
 
+/** An archive with another digest fails only if it passes for the original: any other has plainly been repacked. */
 async function checkArchive(
   { digest }: Attestation,
-  archive: EvidenceFile | undefined,
+  archive: Archive | undefined,
   findings: Findings,
 ): Promise<boolean> {
-  if (!archive) {
+  const actual = archive && toHex(await archive.file.digest("sha256"));
+  if (archive && actual === digest) return true;
+  if (archive && isBundleShaped(archive)) {
+    findings.add("digest-mismatch", {
+      message: "The archive is not the one that the attestation names: it has been changed or repacked since.",
+      path: archive.file.path,
+      expected: `sha256:${shown(digest)}`,
+      actual: `sha256:${actual}`,
+    });
+  } else {
     const message =
       "The attestation covers the bundle's original .tar.gz file, so it cannot vouch for this unpacked or repacked copy.";
     findings.add("signature-ignored", { message });
-    return false;
   }
-  const actual = toHex(await archive.digest("sha256"));
-  if (actual === digest) return true;
-  findings.add("digest-mismatch", {
-    message: "The archive is not the one that the attestation names: it has been changed or repacked since.",
-    path: archive.path,
-    expected: `sha256:${shown(digest)}`,
-    actual: `sha256:${actual}`,
-  });
   return false;
 }

@@ -57,7 +57,10 @@ export async function verifyBundle(
   await warnOfPackaging(bundle.manifest.file, events, scan.records, findings);
 
   part.id = scan.root;
-  part.browse = { lines: events, coverage: { only: CONTENT_HASH.pick.map(({ name }) => name) } };
+  part.browse = {
+    lines: events,
+    coverage: { only: [...CONTENT_HASH.pick.map(({ name }) => name), "assaycontenthash", "assayseq"] },
+  };
   part.covered.unshift("Each event's type, subject and data", "The number and order of the events");
   return { manifest, scan };
 }

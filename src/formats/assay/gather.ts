@@ -1,10 +1,11 @@
 import { startOf } from "../../content/records-head.ts";
 import { folderKey, groupBy, pairUp } from "../../content/records-pairing.ts";
 import { toHex } from "../../encoding/bytes.ts";
-import type { EvidenceFile } from "../../input/types.ts";
+import type { Archive, EvidenceFile } from "../../input/types.ts";
 import type { Found, VerifyContext } from "../format.ts";
 import { type Attestation, readAttestation } from "./attestation.ts";
 import { adrEventsName, isManifest, isRunnerManifest, type ManifestFile, readManifestFile } from "./manifest.ts";
+import { isBundleShaped } from "./packaging.ts";
 import { type AssayScan, ATTESTATION_MARKER, MANIFEST_MARKER } from "./recognise.ts";
 import { EVENTS_NAME, MANIFEST_NAME } from "./rules.ts";
 
@@ -40,7 +41,8 @@ export async function gather(found: readonly Found<AssayScan>[], context: Verify
   const runnerManifests: EvidenceFile[] = [];
   const attestations: Attestation[] = [];
   for (const { file, interest } of found) {
-    const hasEvents = file.name === MANIFEST_NAME && (eventFolders.has(folderKey(file)) || isBundleShaped(file));
+    const hasEvents =
+      file.name === MANIFEST_NAME && (eventFolders.has(folderKey(file)) || isBundleShaped(file.archive));
     if (interest === "scan" || (interest === "companion" && !hasEvents)) continue;
     const manifest = await readManifestFile(file, context.limits);
     const damaged = manifest.halt && interest === "document" ? await startOf(file) : "";
@@ -73,12 +75,6 @@ function ledgerOf(found: Found<AssayScan>): Ledger {
   } catch {
     return { file: found.file, found };
   }
-}
-
-/** An archive of exactly these two names is an Assay bundle, whatever has become of its files. */
-function isBundleShaped({ archive }: EvidenceFile): boolean {
-  const names = archive?.storedNames;
-  return names?.length === 2 && names.includes(MANIFEST_NAME) && names.includes(EVENTS_NAME);
 }
 
 function isDamagedManifest(manifest: ManifestFile, start: string, hasEvents: boolean, context: VerifyContext): boolean {
@@ -122,9 +118,9 @@ function pairManifests(
   ]);
 }
 
-export function archiveOf({ manifest, ledger }: Gathered): EvidenceFile | undefined {
+export function archiveOf({ manifest, ledger }: Gathered): Archive | undefined {
   const { archive } = manifest.file;
-  return archive?.kind === "tar.gz" && archive.file === ledger?.file.archive?.file ? archive.file : undefined;
+  return archive?.kind === "tar.gz" && archive.file === ledger?.file.archive?.file ? archive : undefined;
 }
 
 /**
@@ -140,13 +136,13 @@ async function attach(attestations: readonly Attestation[], all: readonly Gather
     digests.set(
       bundle,
       await archiveOf(bundle)
-        ?.digest("sha256")
+        ?.file.digest("sha256")
         .then(toHex, () => undefined),
     );
   }
   const byDigest = groupBy(bundles, (bundle) => digests.get(bundle));
   const byId = groupBy(bundles, ({ manifest }) => manifest.members.bundle_id);
-  const byFolder = groupBy(bundles, (bundle) => folderKey(archiveOf(bundle) ?? bundle.manifest.file));
+  const byFolder = groupBy(bundles, (bundle) => folderKey(archiveOf(bundle)?.file ?? bundle.manifest.file));
   const strays: Attestation[] = [];
   for (const attestation of attestations) {
     const named = byDigest.get(attestation.digest) ?? byId.get(attestation.name);

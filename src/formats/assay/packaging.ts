@@ -1,6 +1,6 @@
 import { quoted } from "../../encoding/json.ts";
 import { detectEncoding, encodingNote } from "../../input/text.ts";
-import type { EvidenceFile } from "../../input/types.ts";
+import type { Archive, EvidenceFile } from "../../input/types.ts";
 import type { Findings } from "../../report/findings.ts";
 import { EVENTS_NAME, MANIFEST_NAME } from "./rules.ts";
 
@@ -35,6 +35,12 @@ export async function warnOfPackaging(
       upstreamCode: refusal[1],
     });
   }
+}
+
+/** An archive of exactly these two names is an Assay bundle, whatever has become of its files. */
+export function isBundleShaped(archive: Archive | undefined): boolean {
+  const names = archive?.storedNames;
+  return names?.length === 2 && names.includes(MANIFEST_NAME) && names.includes(EVENTS_NAME);
 }
 
 function containerRefusal(manifest: EvidenceFile, events: EvidenceFile): Refusal | undefined {

@@ -1,4 +1,10 @@
-import { type LedgerSigns, ledgerLikeness, OPEN_BRACE } from "../../content/records-head.ts";
+import {
+  type LedgerSigns,
+  type Likeness,
+  ledgerLikeness,
+  mayBeLedger,
+  OPEN_BRACE,
+} from "../../content/records-head.ts";
 import type { Chunks, Head, Interest, ScanContext } from "../../input/types.ts";
 import { type AdrScan, scanAdrEvents } from "./adr007.ts";
 import { type BundleScan, scanBundleEvents } from "./bundle-scan.ts";
@@ -45,13 +51,7 @@ export const ATTESTATION_MARKER =
   /"payloadType"\s*:\s*"application\\?\/vnd\.in-toto|^\s*\{\s*"payload"\s*:\s*"eyJ[^"]*$/;
 
 export function recognise(head: Head): Interest<AssayScan> | undefined {
-  const likenesses = (Object.keys(SIGNS) as Layout[]).map((layout) => ({
-    layout,
-    likeness: ledgerLikeness(head, SIGNS[layout]),
-  }));
-  const match =
-    likenesses.find(({ likeness }) => likeness === "sure" || likeness === "likely") ??
-    likenesses.find(({ likeness }) => likeness === "unreadable" && head.name === EVENTS_NAME);
+  const match = mayBeLedger(head) ? likeliestLayout(head) : undefined;
   if (match) {
     return async (chunks, context) => {
       const scan = await SCANNERS[match.layout](chunks, context);
@@ -63,4 +63,14 @@ export function recognise(head: Head): Interest<AssayScan> | undefined {
     if (MANIFEST_MARKER.test(text) || ATTESTATION_MARKER.test(text) || text.includes(RUNNER_SCHEMA)) return "document";
   }
   return head.name === MANIFEST_NAME || head.name === EVENTS_NAME ? "companion" : undefined;
+}
+
+function likeliestLayout(head: Head): { layout: Layout; likeness: Likeness } | undefined {
+  let isUnreadable = false;
+  for (const layout of Object.keys(SIGNS) as Layout[]) {
+    const likeness = ledgerLikeness(head, SIGNS[layout]);
+    if (likeness === "sure" || likeness === "likely") return { layout, likeness };
+    isUnreadable ||= likeness === "unreadable";
+  }
+  return isUnreadable && head.name === EVENTS_NAME ? { layout: "assay", likeness: "unreadable" } : undefined;
 }

@@ -34,7 +34,9 @@ export function continueFrom(
     const message = `The frontier ends at event ${unfit.frontier.seq}, but this range needs the one that ends at event ${start - 1}.`;
     findings.add("id-unconfirmed", { message, path: unfit.path, upstreamCode: "E_RANGE_MISMATCH" });
   }
-  const audited = given.map(({ frontier, path }) => {
+  // A whole ledger must reach every earlier audit. A range may well be followed by later ones.
+  const reached = given.filter(({ frontier }) => start === 0 || frontier.seq < start + scan.events);
+  const audited = reached.map(({ frontier, path }) => {
     const root = rootOf(forestOf(subtreesOf(frontier), frontier.algorithm, kernel), frontier.algorithm, kernel);
     return { seq: frontier.seq, root, source: "The frontier", path };
   });

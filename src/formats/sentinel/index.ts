@@ -12,7 +12,7 @@ import { continueFrom } from "./continuity.ts";
 import { gather, type Ledger, type Read } from "./gather.ts";
 import { recognise, type SentinelScan } from "./recognise.ts";
 import { checkRoots } from "./roots.ts";
-import { EVENT_HASH, LEDGER_FILE, SEAL_FILE } from "./rules.ts";
+import { LEDGER_FILE, SEAL_FILE } from "./rules.ts";
 import { type LedgerScan, scanLedger } from "./scan.ts";
 import { checkSealFiles, type Seal } from "./seal.ts";
 
@@ -154,7 +154,7 @@ function oneAlgorithm(
 }
 
 function describe(file: EvidenceFile, scan: LedgerScan, isSealed: boolean, part: PartDraft): void {
-  if (!scan.isPretty) part.browse = { lines: file, coverage: { except: EVENT_HASH.drop } };
+  if (!scan.isPretty) part.browse = { lines: file, coverage: { except: [] } };
   part.covered.push(
     "Every field of every event",
     "The order of the events, and that none is missing between the first and the last",

@@ -1,4 +1,4 @@
-import { type LedgerSigns, ledgerLikeness, OPEN_BRACE } from "../../content/records-head.ts";
+import { type LedgerSigns, ledgerLikeness, mayBeLedger, OPEN_BRACE } from "../../content/records-head.ts";
 import type { Head, Interest } from "../../input/types.ts";
 import { looksLikeRootFile } from "./root-file.ts";
 import { LEDGER_FILE, ROOT_FILE, SEAL_FILE } from "./rules.ts";
@@ -29,7 +29,7 @@ const USUAL_NAMES = new Set([
 ]);
 
 export function recognise(head: Head): Interest<SentinelScan> | undefined {
-  const likeness = ledgerLikeness(head, SIGNS);
+  const likeness = mayBeLedger(head) ? ledgerLikeness(head, SIGNS) : undefined;
   if (likeness === "sure" || likeness === "likely" || (likeness && head.name === LEDGER_FILE)) {
     return async (chunks, context) => {
       const scan = await scanLedger(chunks, context);
