@@ -1,3 +1,4 @@
+import { visible } from "../../src/report/visible.ts";
 import { shortId } from "../../src/report/wording.ts";
 import { filesPicked } from "../check/picked.ts";
 import type { PickedFile } from "../verifier/session.ts";
@@ -113,7 +114,10 @@ function refusalView({ kind, origin, message }: Refusal, discard: () => void): H
 function anchorCard(store: AnchorStore, anchor: Anchor, remove: () => void): HTMLElement {
   const { kind, id, origin, algorithm } = anchor;
   const problem = h("p", { class: "problem", role: "alert" });
-  const rename = (): unknown => store.edit(anchor, { name: name.value.trim() || undefined });
+  const rename = (): void => {
+    name.value = visible(name.value.trim());
+    store.edit(anchor, { name: name.value || undefined });
+  };
   const name = h("input", {
     type: "text",
     "aria-label": "Name of this key",

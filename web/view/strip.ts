@@ -21,9 +21,10 @@ const MOST_CELLS = 48;
  * screen readers, and its cells are shortcuts for the mouse.
  */
 export function strip({ length, unit, done, tone, damage }: StripModel): HTMLElement {
-  const cells = Math.max(1, Math.min(MOST_CELLS, Math.ceil(length / unit)));
-  const perCell = Math.max(unit, length / cells);
-  const cellOf = (at: number): number => Math.min(cells - 1, Math.floor(at / perCell));
+  const units = Math.max(1, Math.ceil(length / unit));
+  const cells = Math.min(MOST_CELLS, units);
+  // No unit straddles two cells, so one damaged group is one red cell.
+  const cellOf = (at: number): number => Math.min(cells - 1, Math.floor((Math.floor(at / unit) * cells) / units));
   const run = (className: string, from: number, to: number, click?: () => void): HTMLElement => {
     const element = h("i", { class: className, click });
     element.style.gridColumn = `${from + 1} / ${to + 1}`;

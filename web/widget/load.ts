@@ -11,7 +11,7 @@ const IMPORTS: Record<keyof Pieces, () => Promise<unknown>> = {
 /** The classic script tag that loaded this file, unless it seems to have loaded a bundle that contains it. */
 const ownTag = ((): HTMLScriptElement | undefined => {
   const tag = globalThis.document?.currentScript;
-  return tag instanceof HTMLScriptElement && /widget[^/]*$/.test(tag.src) ? tag : undefined;
+  return tag && "src" in tag && /widget[^/]*$/.test(tag.src) ? tag : undefined;
 })();
 
 const loading = new Map<keyof Pieces, Promise<unknown>>();

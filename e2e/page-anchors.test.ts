@@ -1,0 +1,145 @@
+import { beforeAll, expect, it } from "vitest";
+import { generateKey } from "../src/node.ts";
+import { sealed } from "./support/evidence.ts";
+import { addAnchor, drop, eventually, expectText, expectVerdict, pick, useRig } from "./support/page.ts";
+
+const rig = useRig();
+const [key, other] = [await generateKey(), await generateKey()];
+const { id, zip } = await sealed({ "a.txt": "a", "b.txt": "b" }, key.privateKey);
+let bundle: string;
+let keyFile: string;
+
+beforeAll(async () => {
+  bundle = await rig.scratch.file("bundle.zip", zip);
+  keyFile = await rig.scratch.file("producer.pub", key.publicKey);
+});
+
+const stored = (page) => page.evaluate(() => JSON.stringify([localStorage, sessionStorage, document.cookie]));
+const NOTHING_STORED = '[{},{},""]';
+
+it("follows each change of key, and never draws intact like verified", async () => {
+  const page = await rig.open();
+  const look = () =>
+    page.locator("[data-verdict]").evaluate((card) => ({
+      words: card.querySelector("h2").textContent,
+      shape: card.querySelector("path").getAttribute("d"),
+      edge: getComputedStyle(card).borderTopStyle,
+      colour: getComputedStyle(card).borderTopColor,
+    }));
+  await pick(page, bundle);
+  await expectVerdict(page, "intact");
+  const intact = await look();
+  await addAnchor(page, "Public key", other.id);
+  await expectVerdict(page, "untrusted");
+  await addAnchor(page, "Public key", key.publicKey);
+  await expectVerdict(page, "verified");
+  for (const [aspect, value] of Object.entries(await look())) expect(value).not.toBe(intact[aspect]);
+
+  await page.getByText("Stricter rules").click();
+  await page.getByLabel("trusted keys must have signed").fill("2");
+  await page.keyboard.press("Tab");
+  await expectVerdict(page, "untrusted");
+  for (const _ of [key, other])
+    await page
+      .getByRole("button", { name: /^Remove key/ })
+      .first()
+      .click();
+  await expectVerdict(page, "intact");
+});
+
+it("remembers a named key only when asked, and forgets it when it is removed", async () => {
+  const page = await rig.open();
+  await addAnchor(page, "Public key", key.id);
+  await page.getByLabel("Name of this key").fill("Records office");
+  await page.keyboard.press("Tab");
+  expect(await stored(page)).toBe(NOTHING_STORED);
+  await page.getByLabel("Remember on this device").check();
+
+  await page.reload();
+  await pick(page, bundle);
+  await expectVerdict(page, "verified");
+  await expectText(page.locator("[data-verdict]"), "Who vouches for it?Records office");
+  await page.getByRole("button", { name: /^Remove key/ }).click();
+  await expectVerdict(page, "intact");
+  expect(await stored(page)).toBe(NOTHING_STORED);
+});
+
+it.each(["#anchors-title", "footer"])("takes a key file dropped alone on %s", async (target) => {
+  const page = await rig.open();
+  await pick(page, bundle);
+  await expectVerdict(page, "intact");
+  await drop(page.locator(target), keyFile);
+  await expectVerdict(page, "verified");
+  expect(await page.getByLabel("Name of this key").inputValue()).toBe("producer");
+});
+
+it("does not trust a key that is dropped along with the bundle", async () => {
+  const page = await rig.open();
+  await drop(page.locator("footer"), bundle, keyFile);
+  await expectVerdict(page, "intact");
+});
+
+it("uses a key that was typed and not yet added", async () => {
+  const page = await rig.open();
+  await page.getByLabel("Public key").fill(other.id);
+  await pick(page, bundle);
+  await expectVerdict(page, "untrusted");
+});
+
+it("drops the samples' key before checking the reader's own files", async () => {
+  const page = await rig.open();
+  await page.getByRole("button", { name: "A good bundle" }).click();
+  await expectVerdict(page, "verified");
+  await pick(page, bundle);
+  await expectVerdict(page, "intact");
+});
+
+it("gives no pass while a malformed key stands", async () => {
+  const page = await rig.open();
+  await addAnchor(page, "Public key", key.id.slice(0, -3));
+  await pick(page, bundle);
+  await expectVerdict(page, "unchecked");
+  await expectText(page.locator(".cause"), /key that was supplied cannot be read\. \w/);
+  await page.getByRole("button", { name: "Discard it" }).click();
+  await expectVerdict(page, "intact");
+});
+
+it("names a private key as such, and does not keep it on the screen", async () => {
+  const page = await rig.open();
+  await addAnchor(page, "Public key", key.privateKey);
+  await expectText(page.locator("#key-problems"), /private key/);
+  expect(await page.getByLabel("Public key").inputValue()).toBe("");
+  expect(await page.content()).not.toContain(key.privateKey.split("\n")[1]);
+});
+
+it.each([
+  ["trust", () => key.id, "A trusted key"],
+  ["trust", () => key.publicKey, "A trusted key"],
+  ["expect", () => id, "An expected digest"],
+])("says that #%s= came from the link, and does not store it", async (name, value, what) => {
+  const page = await rig.open(`/#${new URLSearchParams({ [name]: value() })}`);
+  await pick(page, bundle);
+  await expectVerdict(page, "verified");
+  await expectText(page.locator("[data-verdict]"), `${what} came from the link`);
+  await expectText(page.locator(".anchor"), "From the link");
+  expect(await stored(page)).toBe(NOTHING_STORED);
+});
+
+it("follows a link that changes, and gives no pass under one that cannot be read", async () => {
+  const page = await rig.open(`/#trust=${key.id}`);
+  await pick(page, bundle);
+  await expectVerdict(page, "verified");
+  await page.goto(`${rig.site.origin}/#trust=${other.id}`);
+  await expectVerdict(page, "untrusted");
+  await page.goto(`${rig.site.origin}/#trust=${key.id}&expect=sha256:abc`);
+  await expectVerdict(page, "unchecked");
+  await expectText(page.locator("#digest-problems"), "The link's digest cannot be read");
+});
+
+it("does not let a link name its key", async () => {
+  const x = Buffer.from(key.publicKey.split("\n")[1], "base64").subarray(-32).toString("base64url");
+  const jwk = JSON.stringify({ kty: "OKP", crv: "Ed25519", x, kid: "Your own firm" });
+  const page = await rig.open(`/#trust=${encodeURIComponent(jwk)}`);
+  await eventually(() => page.locator(".anchor code").textContent()).toBe(key.id);
+  expect(await page.getByLabel("Name of this key").inputValue()).toBe("");
+});

@@ -1,0 +1,234 @@
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { afterAll, describe, expect, it, onTestFinished } from "vitest";
+import { generateKey, verify } from "../src/node.ts";
+import { nysmLog } from "./support/documents.ts";
+import { flipBit, patterned, sealed } from "./support/evidence.ts";
+import { drop, eventually, expectText, expectVerdict, saved, useRig } from "./support/page.ts";
+import { DIST, serveSite } from "./support/server.ts";
+
+const rig = useRig();
+const key = await generateKey();
+const video = patterned(3_000_000);
+const { id, zip } = await sealed({ "video.mp4": video }, key.privateKey);
+const bundles = { "/good.zip": zip, "/flipped.zip": flipBit(Buffer.from(zip), video, 100) };
+
+/** The widget's own origin. It sends no CORS header. */
+const cdn = await serveSite({ root: DIST, routes: bundles });
+afterAll(cdn.close);
+
+const CLASSIC = `<script src="${cdn.origin}/widget.js"></script>`;
+const GOOD = `<cupel-verify src="good.zip" trust="${key.id}"></cupel-verify>`;
+
+async function host(body, { script = CLASSIC, routes = {}, headers = {} } = {}) {
+  const html = `<!doctype html><meta charset="utf-8"><title>Host</title>${script}${body}`;
+  const site = await serveSite({ routes: { "/": html, ...bundles, ...routes }, headers });
+  const page = await rig.open("about:blank");
+  onTestFinished(site.close);
+  await page.addInitScript(() => {
+    window.results = [];
+    addEventListener("cupel-result", (event) => results.push(event.detail));
+  });
+  await page.goto(site.origin);
+  return { page, site, widget: page.locator("cupel-verify").first() };
+}
+
+/** Sends half of a bundle and then waits, so that a test decides how the download ends. */
+function halfSent() {
+  const { promise, resolve } = withResolvers();
+  const route = (_, response) => {
+    response.setHeader("Content-Length", zip.length);
+    response.write(zip.subarray(0, zip.length / 2), () => resolve(response));
+  };
+  return { routes: { "/good.zip": route }, response: promise };
+}
+
+function withResolvers() {
+  const pending = {};
+  pending.promise = new Promise((resolve) => Object.assign(pending, { resolve }));
+  return pending;
+}
+
+describe("from another origin", () => {
+  it("a classic script verifies, fires cupel-result, and saves the bytes that it checked", async () => {
+    let downloads = 0;
+    const routes = { "/good.zip": (_, response) => response.end(downloads++ === 0 ? zip : "swapped") };
+    const { page, widget } = await host(GOOD, { routes });
+    await expectVerdict(widget, "verified");
+    const report = await verify({ name: "good.zip", data: zip }, { trust: key.id });
+    expect(await page.evaluate(() => results)).toEqual([report]);
+    expect(await widget.evaluate((element) => element.report)).toEqual(report);
+
+    await widget.getByRole("button", { name: "Verified" }).click();
+    const file = await saved(widget.getByRole("button", { name: "Save the verified file" }));
+    expect([file.name, file.bytes.equals(zip), downloads]).toEqual(["good.zip", true, 1]);
+    expect(await page.locator("[data-verdict]").count()).toBe(1);
+  });
+
+  it("a module script verifies, and opens into the damage", async () => {
+    const modules = await serveSite({ root: DIST, headers: { "Access-Control-Allow-Origin": "*" } });
+    onTestFinished(modules.close);
+    const script = `<script type="module" src="${modules.origin}/widget.js"></script>`;
+    const { widget } = await host(`<cupel-verify src="flipped.zip" expect="${id}"></cupel-verify>`, { script });
+    await expectVerdict(widget, "failed");
+    await widget.getByRole("button", { name: "Failed" }).click();
+    await expectText(widget.getByRole("region", { name: "Findings" }), "video.mp4, bytes 0 to 16,383");
+  });
+});
+
+it("with no src is a drop zone, and loads at most 10 kB gzipped until it is used", async () => {
+  cdn.requests.length = 0;
+  const { page, widget } = await host(`<cupel-verify trust="${key.id}"></cupel-verify>`);
+  await page.waitForLoadState("networkidle");
+  expect(cdn.requests.map(({ url }) => url)).toEqual(["/widget.js"]);
+  expect(gzipSync(readFileSync(`${DIST}/widget.js`)).length).toBeLessThanOrEqual(10_000);
+  expect(await page.locator("[data-verdict]").count()).toBe(0);
+
+  await widget.locator("input[type=file]").setInputFiles(await rig.scratch.file("good.zip", zip));
+  await expectVerdict(widget, "verified");
+  await drop(widget.locator(".dropzone"), await rig.scratch.file("flipped.zip", bundles["/flipped.zip"]));
+  await expectVerdict(widget, "failed");
+});
+
+it("several on a page each get their own answer from one worker", async () => {
+  const others = `<cupel-verify src="flipped.zip"></cupel-verify><cupel-verify src="good.zip"></cupel-verify>`;
+  const { page } = await host(GOOD + others);
+  const verdicts = () => page.locator("cupel-verify").evaluateAll((all) => all.map((one) => one.report?.verdict));
+  await eventually(verdicts).toEqual(["verified", "failed", "intact"]);
+  await eventually(() => page.workers().length).toBe(1);
+});
+
+it("judges again when an anchor changes, and downloads again only for a new src", async () => {
+  const { site, widget } = await host(`<cupel-verify src="good.zip"></cupel-verify>`);
+  const set = (properties) => widget.evaluate((element, values) => void Object.assign(element, values), properties);
+  await expectVerdict(widget, "intact");
+  await set({ trust: (await generateKey()).publicKey });
+  await expectVerdict(widget, "untrusted");
+  await set({ trust: "not a key" });
+  await expectVerdict(widget, "unchecked");
+  await set({ trust: key.publicKey, expect: `${id}, ${id.toUpperCase()}` });
+  await expectVerdict(widget, "verified");
+  await set({ threshold: "2" });
+  await expectVerdict(widget, "untrusted");
+  await set({ src: "flipped.zip" });
+  await expectVerdict(widget, "failed");
+  expect(site.requests.map(({ url }) => url).filter((url) => url.endsWith(".zip"))).toEqual([
+    "/good.zip",
+    "/flipped.zip",
+  ]);
+});
+
+it("loads SQLite and ML-DSA only for evidence that needs them", async () => {
+  const quantum = await generateKey("ml-dsa-65");
+  const routes = {
+    "/pq.zip": (await sealed({ "a.txt": "a" }, quantum.privateKey)).zip,
+    "/log.db": Object.values(nysmLog())[0],
+  };
+  cdn.requests.length = 0;
+  const { widget } = await host(GOOD, { routes });
+  await expectVerdict(widget, "verified");
+  expect(cdn.requests.map(({ url }) => url)).toEqual(["/widget.js", "/widget/worker.js"]);
+
+  const both = `<cupel-verify src="pq.zip" trust="${quantum.id}"></cupel-verify><cupel-verify src="log.db"></cupel-verify>`;
+  const { page } = await host(both, { routes });
+  await eventually(() => page.evaluate(() => results.map(({ verdict }) => verdict).sort())).toEqual([
+    "intact",
+    "verified",
+  ]);
+});
+
+it("takes its look from custom properties and parts", async () => {
+  const style =
+    "<style>cupel-verify { --cupel-verified: rgb(1, 2, 3) } ::part(badge) { border-radius: 1px } button { display: none }</style>";
+  const { widget } = await host(style + GOOD);
+  await expectVerdict(widget, "verified");
+  const computed = (part, property) =>
+    widget.locator(`[part=${part}]`).evaluate((element, name) => getComputedStyle(element)[name], property);
+  expect([await computed("mark", "backgroundColor"), await computed("badge", "borderRadius")]).toEqual([
+    "rgb(1, 2, 3)",
+    "1px",
+  ]);
+  expect(await widget.locator("[part=badge]").isVisible()).toBe(true);
+});
+
+describe("a download", () => {
+  it("is checked as it arrives, and stops when the element is removed", async () => {
+    const { routes, response } = halfSent();
+    const { page, widget } = await host(GOOD, { routes });
+    const open = await response;
+    let sent = zip.length / 2;
+    // Progress is posted a few times a second, so the download has to outlast one such interval.
+    await eventually(() => {
+      if (sent < zip.length - 300_000) open.write(zip.subarray(sent, sent + 300_000));
+      sent += 300_000;
+      return widget.locator("[part=mark]").textContent();
+    }).toMatch(/Checking… [1-9]\d?%/);
+    const closed = new Promise((resolve) => open.on("close", resolve));
+    await widget.evaluate((element) => element.remove());
+    await closed;
+    expect(await page.evaluate(() => results)).toEqual([]);
+  });
+
+  it("that is cut short is unchecked", async () => {
+    const { routes, response } = halfSent();
+    const { widget } = await host(GOOD, { routes });
+    (await response).socket.end();
+    await expectVerdict(widget, "unchecked");
+    await expectText(widget.locator("[data-verdict]"), "cut short");
+  });
+
+  it.each([
+    ["missing", "absent.zip", "404 (not found)"],
+    ["refused by CORS", `${cdn.origin}/good.zip`, "CORS"],
+  ])("that is %s is unchecked, with the cause", async (_, src, cause) => {
+    const { page, widget } = await host(`<cupel-verify src="${src}" trust="${key.id}"></cupel-verify>`);
+    await expectVerdict(widget, "unchecked");
+    await expectText(widget.locator("[data-verdict]"), cause);
+    expect(await page.evaluate(() => results)).toMatchObject([
+      { verdict: "unchecked", findings: [{ code: "read-error" }] },
+    ]);
+  });
+});
+
+describe("under the host's Content Security Policy", () => {
+  const policy = (rules) => ({
+    headers: { "Content-Security-Policy": `default-src 'none'; connect-src 'self'; ${rules}` },
+  });
+
+  it("needs no style rule and no eval, and passes its nonce on", async () => {
+    const script = `<script nonce="abc" src="${cdn.origin}/widget.js"></script>`;
+    const { page, widget } = await host(GOOD, {
+      script,
+      ...policy("script-src 'nonce-abc' 'wasm-unsafe-eval'; worker-src blob:"),
+    });
+    await expectVerdict(widget, "verified");
+    await eventually(() => page.workers().length).toBe(1);
+    await widget.getByRole("button", { name: "Verified" }).click();
+    expect(await widget.locator(".answers").evaluate((element) => getComputedStyle(element).display)).toBe("grid");
+  });
+
+  it("runs inline where workers are forbidden, and lets other tasks run meanwhile", async () => {
+    const { page, widget } = await host(
+      `<cupel-verify trust="${key.id}"></cupel-verify>`,
+      policy(`script-src ${cdn.origin} 'wasm-unsafe-eval'; worker-src 'none'`),
+    );
+    const large = await sealed({ "video.mp4": patterned(200_000_000) }, key.privateKey);
+    await widget.evaluate(({ shadowRoot }) => {
+      window.shown = new Set();
+      setInterval(() => shown.add(shadowRoot.querySelector(".mark")?.textContent));
+    });
+    await widget.locator("input[type=file]").setInputFiles(await rig.scratch.file("large.zip", large.zip));
+    await expectVerdict(widget, "verified");
+    expect(page.workers()).toEqual([]);
+    expect(await page.evaluate(() => [...shown].join())).toMatch(/Checking… \d+%/);
+  });
+
+  it.each(["blob:", "'none'"])(
+    "names the directive to add where WebAssembly is forbidden, with worker-src %s",
+    async (workers) => {
+      const { widget } = await host(GOOD, policy(`script-src ${cdn.origin}; worker-src ${workers}`));
+      await expectVerdict(widget, "unchecked");
+      await expectText(widget.locator("[data-verdict]"), /'wasm-unsafe-eval'.*script-src/);
+    },
+  );
+});
