@@ -19,9 +19,25 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** The RFC 8785 form of a value that holds no `bigint`. */
+/**
+ * The RFC 8785 form of a value that holds no `bigint`. `canonicalize` copies its output again at every level, which is slow
+ * for a long text inside deep nesting, so it is given only what has no container inside it.
+ */
 export function canonicalJson(value: Json): string {
-  return canonicalize(value) as string;
+  if (!isContainer(value) || !Object.values(value).some(isContainer)) return canonicalize(value) as string;
+  let text = "";
+  if (Array.isArray(value)) {
+    for (const element of value) text += (text ? "," : "") + canonicalJson(element ?? null);
+    return `[${text}]`;
+  }
+  for (const key of Object.keys(value).sort()) {
+    if (value[key] !== undefined) text += `${text ? "," : ""}${canonicalize(key)}:${canonicalJson(value[key])}`;
+  }
+  return `{${text}}`;
+}
+
+function isContainer(value: Json): value is Json[] | JsonObject {
+  return typeof value === "object" && value !== null && typeof (value as JsonObject).toJSON !== "function";
 }
 
 /** A short excerpt of evidence text in quotes, for a message. */

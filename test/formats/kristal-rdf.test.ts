@@ -70,6 +70,12 @@ describe("an export whose hash the Exchange declares", () => {
     expectOutcome(await check(truthy, exchange), "intact", "companion-absent");
   });
 
+  it("fails when it was replaced, though an added sidecar declares the replacement", async () => {
+    const [exchange, forged] = [declaring(), "<urn:a> <urn:b> <urn:c> .\n"];
+    const sidecar = kristalSidecar(exchange, rdfProfile({ alg: "sha256", value: sha256(forged) }));
+    expect((await verify(kristalFiles({ exchange, sidecar, "export.nq": forged }))).verdict).toBe("failed");
+  });
+
   it("may hold graphs outside the declared coverage, with a warning", async () => {
     const covered = "<urn:s> <urn:p> <urn:o> <urn:assertions> .\n";
     const exchange = declaring({ alg: "sha256", value: sha256(covered) }, { coverage: { graphs: ["urn:assertions"] } });

@@ -105,6 +105,13 @@ describe("a log on its own", () => {
     ["a later schema version", "PRAGMA user_version = 2", "feature-unsupported"],
   ])("with %s gets no answer", async (_, sql, code) => expectOutcome(await verify(logAfter(sql)), "unchecked", code));
 
+  it("fails when a view hides in front of a table, behind a NUL in its name", async () => {
+    const view = `'view', 'invocations' || char(0), 'invocations', 0, 'CREATE VIEW invocations AS ${endless}'`;
+    const sql = `${rewrite("TABLE invocations", "TABLE IF NOT EXISTS invocations")};
+      INSERT INTO sqlite_master (rowid, type, name, tbl_name, rootpage, sql) VALUES (0, ${view})`;
+    expect((await verify(logAfter(sql))).findings).toMatchObject([{ message: expect.stringContaining("twice") }]);
+  });
+
   it("never runs a CHECK constraint", async () => {
     const constraint = rewrite("ir_version TEXT", "ir_version TEXT CHECK (abs(-9223372036854775807 - 1))");
     expectOutcome(await verify(logAfter(constraint)), "intact");

@@ -1,3 +1,4 @@
+import canonicalize from "canonicalize";
 import fc from "fast-check";
 import { afterAll, expect, it } from "vitest";
 import { canonicalJson, parseJson } from "../../src/encoding/json.ts";
@@ -51,6 +52,7 @@ it("parseJson agrees with JSON.parse and with the kernel, and the outline sees w
       if (!parsed) return;
       expect(JSON.stringify(parsed.value)).toBe(JSON.stringify(JSON.parse(text)));
       expect(canonicalJson(parsed.value)).toBe(new TextDecoder().decode(canonical));
+      expect(canonicalJson(parsed.value)).toBe(canonicalize(parsed.value));
       if (!text.startsWith("{")) return;
       expect(outline.has("a")).toBe(Object.hasOwn(parsed.value, "a"));
       const { flags } = engine.kernel.digestRecords(bytes, {

@@ -87,9 +87,11 @@ async function reportLoneSidecar(sidecar: Loaded, exports: RdfExports, context: 
 }
 
 function rdfExportsOf({ exchanges, sidecars, rdfFiles }: Inventory): RdfExports {
-  const claims = [...exchanges, ...sidecars].flatMap(({ content }) =>
-    content instanceof Halt ? [] : claimsOf(content),
-  );
-  const digests = claims.flatMap(({ hash }) => parseHashObject(hash) ?? []);
-  return { files: rdfFiles, declared: new Set(digests.map(toHex)), measures: new Map() };
+  const accountedFor = { exchange: declaredHashes(exchanges), sidecar: declaredHashes([...exchanges, ...sidecars]) };
+  return { files: rdfFiles, accountedFor, measures: new Map() };
+}
+
+function declaredHashes(documents: readonly Loaded[]): Set<string> {
+  const claims = documents.flatMap(({ content }) => (content instanceof Halt ? [] : claimsOf(content)));
+  return new Set(claims.flatMap(({ hash }) => parseHashObject(hash) ?? []).map(toHex));
 }

@@ -10,6 +10,8 @@ import { elementsOf, memberAt, parseHashObject } from "./identity.ts";
 import { type Dataset, parseNQuads, type Quad } from "./nquads.ts";
 import { canonicalNQuads } from "./rdfc.ts";
 
+type Declarer = "exchange" | "sidecar";
+
 /** A declared `rdf_hash`, with the object that holds it and its parameters. */
 interface Claim {
   hash: Json;
@@ -25,8 +27,11 @@ interface Measure {
 /** The N-Quads files of one verification. Each is canonicalized at most once. */
 export interface RdfExports {
   readonly files: readonly EvidenceFile[];
-  /** Every `rdf_hash` that any document declares, in hex. A file that gives one is no other claim's changed export. */
-  readonly declared: Set<string>;
+  /**
+   * The declared hashes, in hex, that account for a file, so that it is not taken for the changed export of another claim.
+   * Anyone can add a sidecar, so its hashes excuse nothing from an Exchange's claim.
+   */
+  readonly accountedFor: Record<Declarer, ReadonlySet<string>>;
   readonly measures: Map<EvidenceFile, Promise<Measure | Halt>>;
 }
 
@@ -42,7 +47,7 @@ export function claimsOf(document: JsonObject): Claim[] {
 /** Checks each `rdf_hash` that `document` declares. Only an Exchange's own are under its id. */
 export async function checkRdfExports(
   document: Document,
-  declaredBy: "exchange" | "sidecar",
+  declaredBy: Declarer,
   exports: RdfExports,
   part: PartDraft,
   context: VerifyContext,
@@ -53,7 +58,7 @@ export async function checkRdfExports(
     throw new Halt("feature-unsupported", `The document declares more than ${MOST_CLAIMS} RDF hashes.`, { path });
   }
   for (const claim of claims) {
-    const file = await checkClaim(claim, document.file, exports, part, context);
+    const file = await checkClaim(claim, document.file, declaredBy, exports, part, context);
     if (!file) {
       const message = "An rdf_hash is declared, but no N-Quads export came with it, so it was not checked.";
       part.findings.add("companion-absent", { message, path });
@@ -74,13 +79,15 @@ export async function checkRdfExports(
 async function checkClaim(
   { hash, params }: Claim,
   declarer: EvidenceFile,
+  declaredBy: Declarer,
   exports: RdfExports,
   part: PartDraft,
   context: VerifyContext,
 ): Promise<EvidenceFile | undefined> {
   const expected = parseHashObject(hash);
   if (!expected) throw new Halt("schema-invalid", "An rdf_hash is not a SHA-256 digest.", { path: declarer.path });
-  const file = namedExport(hash, declarer, context) ?? (await likeliestExport(expected, declarer, exports, context));
+  const file =
+    namedExport(hash, declarer, context) ?? (await likeliestExport(expected, declarer, declaredBy, exports, context));
   if (!file) return undefined;
   if (!part.aids.includes(file)) part.aids.push(file);
 
@@ -129,6 +136,7 @@ function namedExport(hash: Json, declarer: EvidenceFile, context: VerifyContext)
 async function likeliestExport(
   expected: Uint8Array,
   declarer: EvidenceFile,
+  declaredBy: Declarer,
   exports: RdfExports,
   context: VerifyContext,
 ): Promise<EvidenceFile | undefined> {
@@ -137,7 +145,7 @@ async function likeliestExport(
     if (!file.path.startsWith(declarer.folder)) continue;
     const measure = await measureOnce(file, exports, context);
     if (!(measure instanceof Halt) && equalBytes(measure.digest, expected)) return file;
-    if (measure instanceof Halt || !exports.declared.has(toHex(measure.digest))) stray ??= file;
+    if (measure instanceof Halt || !exports.accountedFor[declaredBy].has(toHex(measure.digest))) stray ??= file;
   }
   return stray;
 }

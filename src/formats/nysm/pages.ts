@@ -152,7 +152,8 @@ function schemaEntry(payload: Uint8Array): SchemaEntry {
   });
   const root = columns[3];
   if (!(at <= payload.length) || root.serial === 7 || root.serial > 9) throw damaged("its schema is malformed");
-  const text = (column: number): string => new TextDecoder().decode(columns[column].bytes);
+  // SQLite reads these as C strings.
+  const text = (column: number): string => new TextDecoder().decode(columns[column].bytes).split("\0", 1)[0];
   const rootPage = root.serial === 9 ? 1 : root.bytes.reduce((value, byte) => value * 256 + byte, 0);
   return { type: text(0), name: text(1).replace(/[A-Z]/g, (letter) => letter.toLowerCase()), rootPage, sql: text(4) };
 }

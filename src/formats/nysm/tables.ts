@@ -12,7 +12,8 @@ const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 /** Makes sure that the four tables are plain stored rows, which every query would see alike. */
 export function checkTables(connection: Connection, schema: readonly SchemaEntry[], findings: Findings): void {
   for (const table of TABLE_NAMES) {
-    const entry = schema.find(({ name, type }) => name === table && type !== "trigger");
+    const [entry, rival] = schema.filter(({ name, type }) => name === table && type !== "trigger");
+    if (rival) throw new Halt("schema-invalid", `The schema defines "${table}" twice.`);
     if (entry?.type !== "table" || !/^CREATE\s+TABLE\s/i.test(entry.sql)) {
       const fault = entry ? "is a view or a virtual table, whose rows are computed and not stored" : "is absent";
       throw new Halt("schema-invalid", `The table "${table}" ${fault}.`);
