@@ -10,7 +10,12 @@ export default defineConfig({
   logLevel: "warn",
   plugins: [embed()],
   define: { CUPEL_VERSION: JSON.stringify(manifest.version) },
-  worker: { format: "es", plugins: () => [embed()] },
+  worker: {
+    format: "es",
+    plugins: () => [embed()],
+    // An embedded file's chunk would otherwise be named after its absolute path.
+    rolldownOptions: { output: { chunkFileNames: "assets/part-[hash].js" } },
+  },
   build: {
     target: "es2022",
     // The oldest browsers with light-dark(), which lets the widget follow its host's colour scheme.

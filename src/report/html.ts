@@ -73,6 +73,7 @@ ${report.at !== undefined && html`<dt>Validity judged at</dt><dd>${report.at}</d
 <h2>${headline}</h2>
 <p class="sentence">${sentence}</p>
 ${warnings.length > 0 && html`<p><strong>With ${findingCounts(warnings)}:</strong> see the findings.</p>`}
+${!!anchors.fromLink?.length && html`<p><strong>A key or digest came from a link.</strong> This result is only as good as whoever gave that link.</p>`}
 <p><strong>What to do next.</strong> ${next}</p>
 </section>
 <dl class="answers">${answersOf(report, nameOf).map(answerRow)}</dl>

@@ -121,7 +121,7 @@ const CHANGES = /-mismatch$|^file-(missing|added)$|^(chain|sequence)-broken$/;
 function damage(report: Report): Pick<Reply, "details"> & { answer?: string } {
   const faults = report.findings.filter((finding) => effectOf(finding.code) === "failed");
   const paths = [...new Set(faults.flatMap((fault) => fault.path || []))];
-  const where = paths.length === 0 ? "" : ` in ${paths.length === 1 ? paths[0] : countOf(paths.length, "file")}`;
+  const where = paths.length === 0 ? "" : `, in ${someOf(paths)}`;
   const count = `${report.findingsOmitted > 0 ? "At least " : ""}${countOf(faults.length, "fault")}`;
   const details = faults.length > 0 ? [`${count}${where}.`] : [];
   return faults.some((fault) => CHANGES.test(fault.code)) ? { answer: "No", details } : { details };
@@ -165,9 +165,8 @@ function uncovered(report: Report): Reply {
   const details = capped([...new Set(report.parts.flatMap((part) => part.notCovered))].map(sentenceOf), 12);
   const files = report.uncheckedFiles;
   if (files.length > 0) {
-    const named = files.slice(0, 3).join(", ") + (files.length > 3 ? ` and ${groupDigits(files.length - 3)} more` : "");
     const answer = `${countOf(files.length, "file")} that came with it`;
-    return { answer, tone: "bad", details: [`No check covers ${named}.`, ...details] };
+    return { answer, tone: "bad", details: [`No check covers ${someOf(files)}.`, ...details] };
   }
   return { answer: "Whether its content is true", tone: "open", details };
 }
@@ -187,6 +186,13 @@ function extentOf(parts: readonly Part[]): string {
   }
   const counts = [files > 0 && countOf(files, "file"), records > 0 && countOf(records, "record")].filter(Boolean);
   return counts.join(" and ") || `${countOf(parts.length, "piece")} of evidence`;
+}
+
+/** "a, b and c", or "a, b and 7 more". */
+function someOf(names: readonly string[]): string {
+  if (names.length === 1) return names[0];
+  const last = names.length > 3 ? `${groupDigits(names.length - 2)} more` : names.at(-1);
+  return `${names.slice(0, Math.min(2, names.length - 1)).join(", ")} and ${last}`;
 }
 
 function capped(lines: string[], most = 6): string[] {

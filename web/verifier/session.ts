@@ -1,11 +1,11 @@
 import { generateKey, inspect, seal, VERSION, verify } from "../../src/browser.ts";
 import { toHex } from "../../src/encoding/bytes.ts";
 import { digestText } from "../../src/encoding/digest.ts";
-import type { EvidenceFile } from "../../src/input/types.ts";
-import { type PaperAnchors, type PaperInput, workingPaper } from "../../src/report/html.ts";
+import { type PaperAnchors, workingPaper } from "../../src/report/html.ts";
 import type { Finding, Progress, Report } from "../../src/report/types.ts";
 import { parseExpected } from "../../src/trust/expected.ts";
 import { parsePublicKeys } from "../../src/trust/keys.ts";
+import { paperInputs } from "../../src/verify/paper-inputs.ts";
 import type { Anchors, Inspection } from "../../src/verify/types.ts";
 import { type Activity, trackActivity } from "./activity.ts";
 import { download } from "./download.ts";
@@ -139,8 +139,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     excerpt: (finding) =>
       excerptOf(finding, inspection?.files.get(finding.path ?? ""), ledgers.get(finding.part ?? -1)),
     async paper(report, anchors, time, names) {
-      const inputs: PaperInput[] = inspection?.inputs.length ? [] : names.map((name) => ({ name }));
-      for (const file of inspection?.inputs ?? []) inputs.push(await paperInput(file));
+      const inputs = await paperInputs(inspection, names);
       return new Blob([workingPaper({ report, inputs, anchors, time, version: VERSION })], { type: "text/html" });
     },
 
@@ -155,11 +154,4 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
       await inspection?.close();
     },
   };
-}
-
-async function paperInput(file: EvidenceFile): Promise<PaperInput> {
-  const digest = (algorithm: "sha256" | "blake3"): Promise<string | undefined> =>
-    file.digest(algorithm).then(toHex, () => undefined);
-  const [sha256, blake3] = await Promise.all([digest("sha256"), digest("blake3")]);
-  return { name: file.path, size: file.size, sha256, blake3 };
 }

@@ -17,6 +17,7 @@ import { recordView } from "./record.ts";
 export type SelectFinding = (index: number) => void;
 
 const FINDINGS_PER_PAGE = 10;
+const TEXT_LINES = 1000;
 const HEX_BYTES = 256;
 
 export function findingsView(outcome: Outcome): { element: Child; select: SelectFinding } {
@@ -69,7 +70,7 @@ function excerptView(excerpt: Excerpt | undefined): Child {
   const text = new TextDecoder().decode(bytes);
   // A character may be cut at either end of the range.
   const isText = !/[\0\ufffd]/.test(text.slice(3, -1)) && text.length > 4;
-  const lines = isText ? text.split(/\r?\n/, 400) : hexLines(start, bytes.subarray(0, HEX_BYTES));
+  const lines = isText ? text.split(/\r?\n/, TEXT_LINES) : hexLines(start, bytes.subarray(0, HEX_BYTES));
   const title = `This copy, from byte ${groupDigits(start)}`;
   return h(
     "figure",
