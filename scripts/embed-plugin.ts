@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { gzipSync } from "node:zlib";
 import { build, type Plugin as EsbuildPlugin } from "esbuild";
 import type { Plugin } from "vite";
 
@@ -6,6 +7,7 @@ import type { Plugin } from "vite";
  * Turns assets into strings, so that a consumer's bundler has no URL to rewrite and a page works from disk.
  *
  * - `import text from "./kernel.wasm?base64"` gives the file's bytes in base64.
+ * - `import text from "./kernel.wasm?gzip"` gives them gzipped, in base64.
  * - `import text from "./thread.ts?script"` gives that entry bundled as one classic script.
  */
 export function embed(): Plugin {
@@ -13,14 +15,14 @@ export function embed(): Plugin {
     name: "cupel-embed",
     enforce: "pre",
     async resolveId(source, importer) {
-      const query = /\?(base64|script)$/.exec(source);
+      const query = /\?(base64|gzip|script)$/.exec(source);
       if (!query) return null;
       const file = await this.resolve(source.slice(0, query.index), importer);
       // Vitest leaves to Node any id that has node_modules in it as a folder.
       return file && `\0embed:${query[1]}:${file.id.replaceAll("/", "|")}.js`;
     },
     async load(id) {
-      const [, kind, path] = /^\0embed:(base64|script):(.*)\.js$/.exec(id) ?? [];
+      const [, kind, path] = /^\0embed:(base64|gzip|script):(.*)\.js$/.exec(id) ?? [];
       if (!path) return null;
       return `export default ${JSON.stringify(await embedded(kind, path.replaceAll("|", "/")))};`;
     },
@@ -29,6 +31,7 @@ export function embed(): Plugin {
 
 async function embedded(kind: string, path: string): Promise<string> {
   if (kind === "base64") return readFile(path, "base64");
+  if (kind === "gzip") return gzipSync(await readFile(path), { level: 9 }).toString("base64");
   const { outputFiles } = await build({
     entryPoints: [path],
     bundle: true,
@@ -42,11 +45,11 @@ async function embedded(kind: string, path: string): Promise<string> {
   return outputFiles[0].text;
 }
 
-/** The same two imports, for esbuild. */
+/** The same imports, for esbuild. */
 export const esbuildEmbed: EsbuildPlugin = {
   name: "cupel-embed",
   setup(bundler) {
-    bundler.onResolve({ filter: /\?(base64|script)$/ }, async ({ path, resolveDir, kind }) => {
+    bundler.onResolve({ filter: /\?(base64|gzip|script)$/ }, async ({ path, resolveDir, kind }) => {
       const [source, query] = path.split("?");
       const file = await bundler.resolve(source, { resolveDir, kind });
       return { path: file.path, errors: file.errors, namespace: "embed", pluginData: query };

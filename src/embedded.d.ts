@@ -4,6 +4,11 @@ declare module "*?base64" {
   export default base64;
 }
 
+declare module "*?gzip" {
+  const base64: string;
+  export default base64;
+}
+
 declare module "*?script" {
   const source: string;
   export default source;

@@ -1,23 +1,16 @@
+import { basename } from "node:path";
 import { writeAtomically } from "../disk/atomic.ts";
 import { diskFailure } from "../disk/failure.ts";
 import { webStream } from "../disk/paths.ts";
-import { toHex, utf8 } from "../encoding/bytes.ts";
-import {
-  type Anchors,
-  type EvidenceFile,
-  inspect,
-  type NamedSource,
-  type ReadOptions,
-  type Report,
-  VERSION,
-  verify,
-} from "../node.ts";
-import { Halt, UsageError } from "../report/errors.ts";
+import { utf8 } from "../encoding/bytes.ts";
+import { type Anchors, inspect, type NamedSource, type ReadOptions, type Report, VERSION, verify } from "../node.ts";
+import { UsageError } from "../report/errors.ts";
 import { type PaperInput, workingPaper } from "../report/html.ts";
 import { reportJson } from "../report/json.ts";
 import { LIMITS } from "../report/limits.ts";
 import { reportText } from "../report/text.ts";
 import { parseAnchors } from "../verify/options.ts";
+import { paperInputs } from "../verify/paper-inputs.ts";
 import { parseAad, readTrustedKeys } from "./anchors.ts";
 import { type Command, EXIT_STATUS, parseFlags, wholeNumber } from "./command.ts";
 import { painter, withProgress } from "./terminal.ts";
@@ -115,22 +108,10 @@ async function verifyAndDescribe(
   const inspection = await inspect(input, options);
   try {
     const report = await inspection.judge(anchors);
-    const inputs: PaperInput[] = [];
-    for (const file of inspection.inputs) inputs.push(await describe(file));
-    const unread = input.map((item) => ({ name: typeof item === "string" ? item : item.name }));
-    return { report, inputs: inputs.length > 0 ? inputs : unread };
+    const names = input.map((item) => (typeof item === "string" ? basename(item) : item.name));
+    return { report, inputs: await paperInputs(inspection, names) };
   } finally {
     await inspection.close();
-  }
-}
-
-async function describe(file: EvidenceFile): Promise<PaperInput> {
-  try {
-    const [sha256, blake3] = [toHex(await file.digest("sha256")), toHex(await file.digest("blake3"))];
-    return { name: file.path, size: file.size, sha256, blake3 };
-  } catch (error) {
-    if (error instanceof Halt) return { name: file.path };
-    throw error;
   }
 }
 

@@ -1,4 +1,4 @@
-import { equalBytes } from "../encoding/bytes.ts";
+import { equalBytes, hasBytesAt } from "../encoding/bytes.ts";
 import { Cursor } from "../input/cursor.ts";
 import { CHUNK_SIZE, GROUP_SIZE } from "../input/group-hasher.ts";
 import type { Chunks, EvidenceFile, FileSet } from "../input/types.ts";
@@ -65,15 +65,14 @@ export async function locateDamage(
   kernel: Kernel,
 ): Promise<{ ranges: ByteRange[]; isComplete: boolean }> {
   if (outboard.leaves === 1) return { ranges: end > 0 ? [[0, end]] : [], isComplete: true };
-  const groups = await content.groupValues();
   const ranges: ByteRange[] = [];
   let isComplete = true;
   for await (const run of leavesOf(outboard, root, kernel)) {
     isComplete &&= !run.proven.includes(0);
-    const isDamaged =
-      outboard.leafSize === GROUP_SIZE ? groupTest(run, groups) : await chunkTest(run, groups, content, kernel);
+    const isGrouped = outboard.leafSize === GROUP_SIZE;
+    const actual = await (isGrouped ? content.groupValues(run.first, run.values) : chunkValues(run, content, kernel));
     for (let leaf = 0; leaf < run.proven.length; leaf++) {
-      if (!run.proven[leaf] || !isDamaged(leaf)) continue;
+      if (!run.proven[leaf] || agreeAt(leaf, run.values, actual)) continue;
       const start = (run.first + leaf) * outboard.leafSize;
       const last = ranges.at(-1);
       const stop = Math.min(start + outboard.leafSize, end);
@@ -84,39 +83,25 @@ export async function locateDamage(
   return { ranges, isComplete };
 }
 
-function groupTest(
-  { first, values }: Pick<LeafRun, "first" | "values">,
-  groups: Uint8Array,
-): (leaf: number) => boolean {
-  return (leaf) => !equalBytes(valueAt(values, leaf), valueAt(groups, first + leaf));
-}
-
 /** Only the chunks of groups that differ are hashed again. If they cannot be, the whole group counts as damaged. */
-async function chunkTest(
-  { first, values }: LeafRun,
-  groups: Uint8Array,
-  content: EvidenceFile,
-  kernel: Kernel,
-): Promise<(leaf: number) => boolean> {
-  let folded = values;
-  for (let size = CHUNK_SIZE; size < GROUP_SIZE; size *= 2) folded = kernel.parentValues(folded);
+async function chunkValues({ first, values }: LeafRun, content: EvidenceFile, kernel: Kernel): Promise<Uint8Array> {
+  let recorded = values;
+  for (let size = CHUNK_SIZE; size < GROUP_SIZE; size *= 2) recorded = kernel.parentValues(recorded);
   const firstGroup = first / CHUNKS_IN_GROUP;
-  const groupDiffers = groupTest({ first: firstGroup, values: folded }, groups);
+  const groups = await content.groupValues(firstGroup, recorded);
   const actual = new Uint8Array(values);
-  for (let group = 0; group * VALUE_SIZE < folded.length; group++) {
-    if (!groupDiffers(group)) continue;
-    const slot = actual
-      .subarray(group * CHUNKS_IN_GROUP * VALUE_SIZE, (group + 1) * CHUNKS_IN_GROUP * VALUE_SIZE)
-      .fill(0);
-    const isPresent = (firstGroup + group) * GROUP_SIZE < content.size;
-    const chunks = isPresent ? await content.chunkValues(firstGroup + group) : undefined;
+  const width = CHUNKS_IN_GROUP * VALUE_SIZE;
+  for (let group = 0; group * VALUE_SIZE < recorded.length; group++) {
+    if (agreeAt(group, recorded, groups)) continue;
+    const slot = actual.subarray(group * width, (group + 1) * width).fill(0);
+    const chunks = group * VALUE_SIZE < groups.length ? await content.chunkValues(firstGroup + group) : undefined;
     if (chunks) slot.set(chunks.subarray(0, slot.length));
   }
-  return (leaf) => !equalBytes(valueAt(values, leaf), valueAt(actual, leaf));
+  return actual;
 }
 
-function valueAt(values: Uint8Array, index: number): Uint8Array {
-  return values.subarray(index * VALUE_SIZE, (index + 1) * VALUE_SIZE);
+function agreeAt(index: number, recorded: Uint8Array, actual: Uint8Array): boolean {
+  return hasBytesAt(actual, index * VALUE_SIZE, recorded.subarray(index * VALUE_SIZE, (index + 1) * VALUE_SIZE));
 }
 
 function leavesOf({ file, leaves, declaredSize }: Outboard, root: Uint8Array, kernel: Kernel): AsyncIterable<LeafRun> {

@@ -48,6 +48,8 @@ export class InputFile implements EvidenceFile {
   blake3?: Uint8Array;
   sha256?: Uint8Array;
   groups?: GroupHashes;
+  /** Set, along with `blake3`, for a file that was hashed elsewhere because its group values would not fit in memory. */
+  groupsElsewhere?: EvidenceFile["groupValues"];
   #grouping?: Promise<GroupHashes>;
   readonly #reading: Reading;
 
@@ -114,8 +116,9 @@ export class InputFile implements EvidenceFile {
     return this.sha256;
   }
 
-  async groupValues(): Promise<Uint8Array> {
-    return (await this.#groups()).groupValues;
+  async groupValues(first: number, recorded: Uint8Array): Promise<Uint8Array> {
+    if (this.groupsElsewhere) return this.groupsElsewhere(first, recorded);
+    return (await this.#groups()).groupValues.subarray(32 * first, 32 * first + recorded.length);
   }
 
   async chunkValues(group: number): Promise<Uint8Array | undefined> {

@@ -32,9 +32,13 @@ export function settleNames(files: readonly InputFile[], findings: Findings, key
     byKey.set(key, file);
     settled.push(file);
   }
-  for (const folder of foldersOf(byKey.keys())) {
-    const file = byKey.get(folder);
-    if (file) refuse(file.entryName, "is used for a file and for a folder");
+  const folders = new Map<string, string>();
+  for (const folder of foldersOf(settled.map(({ entryName }) => entryName))) {
+    const key = keyOf(folder);
+    if (byKey.has(key)) refuse(folder, "is used for a file and for a folder");
+    if (folders.has(key))
+      refuse(folder, `collides with "${folders.get(key)}": on Windows or macOS they would be one folder`);
+    folders.set(key, folder);
   }
   return settled;
 }

@@ -26,7 +26,8 @@ function isStream(source: unknown): source is ReadableStream<Uint8Array> {
 }
 
 function nameOf(source: Source): string | undefined {
-  if (source instanceof Blob) return (source as File).webkitRelativePath || (source as File).name;
+  if (source instanceof Blob)
+    return (source as File & { webkitRelativePath?: string }).webkitRelativePath || (source as File).name;
   if (!(source instanceof Response) || !/^https?:/.test(source.url)) return undefined;
   const last = new URL(source.url).pathname.split("/").pop() ?? "";
   try {
@@ -76,7 +77,7 @@ async function* download(response: Response, signal?: AbortSignal): Chunks {
   }
   const declared = declaredLength(response) ?? 0;
   // Another origin may hide its Content-Encoding; there the browser itself reports a short body.
-  if (received < declared && response.type !== "cors") {
+  if (received < declared && (response.type as string) !== "cors") {
     throw new Halt("read-error", `The download was cut short after ${received} of ${declared} bytes.`);
   }
 }

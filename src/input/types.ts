@@ -70,8 +70,11 @@ export interface EvidenceFile {
   chunks(): Chunks;
   /** Computed at most once. */
   digest(algorithm: HashAlgorithm): Promise<Uint8Array>;
-  /** The BLAKE3 chaining value of each 16 KiB group; empty for an empty file. Computed at most once, along with the digest. */
-  groupValues(): Promise<Uint8Array>;
+  /**
+   * The BLAKE3 chaining values of the 16 KiB groups from `first` on: as many as `recorded` holds, or fewer at the file's end.
+   * `recorded` is what a tree says they are, which spares a file hashed elsewhere from reading a range that agrees with it.
+   */
+  groupValues(first: number, recorded: Uint8Array): Promise<Uint8Array>;
   /** The chaining values of one group's 1 KiB chunks, unless a stream has passed and they could not be kept. */
   chunkValues(group: number): Promise<Uint8Array | undefined>;
 }

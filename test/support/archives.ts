@@ -23,7 +23,9 @@ export function tarHeader({ name, size = 0, type = "0", link = "" }) {
 export function tar(files) {
   const blocks = entriesOf(files).flatMap((entry) => {
     const data = bytes(entry.data);
-    return [tarHeader({ size: data.length, ...entry }), data, Buffer.alloc((512 - (data.length % 512)) % 512)];
+    const longName = bytes(entry.name).length > 100 ? [{ name: "././@LongLink", type: "L", data: entry.name }] : [];
+    const padding = Buffer.alloc((512 - (data.length % 512)) % 512);
+    return [tar(longName).subarray(0, -1024), tarHeader({ size: data.length, ...entry }), data, padding];
   });
   return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }

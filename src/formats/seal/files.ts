@@ -23,13 +23,12 @@ export async function checkFiles(
 ): Promise<void> {
   const { findings } = part;
   const present = listed.map(({ path }) => folder.files.get(path));
-  const trees = new Set<EvidenceFile>();
+  const trees = listed.map(({ size, digest }) => (size > GROUP_SIZE ? folder.files.get(treePath(digest)) : undefined));
   for (const file of present) if (file) part.sealed.push(file);
+  for (const tree of new Set(trees)) if (tree) part.aids.push(tree);
 
   for (const [index, { size, digest }] of listed.entries()) {
-    const tree = size > GROUP_SIZE ? folder.files.get(treePath(digest)) : undefined;
-    if (tree) trees.add(tree);
-    const file = present[index];
+    const [file, tree] = [present[index], trees[index]];
     if (!file) continue;
     if (size > GROUP_SIZE) hashAhead(present.slice(index, index + context.engine.pool.width));
     await compareFile(file, { digest: { algorithm: "blake3", bytes: digest }, size, tree }, findings, context);
@@ -49,7 +48,6 @@ export async function checkFiles(
       expected: digestText("blake3", digest),
     }));
   }
-  for (const tree of trees) part.aids.push(tree);
   const accounted = [part.files, part.aids, part.sealed];
   if (accounted.reduce((count, files) => count + files.length, 0) === folder.files.size) return;
   const known = new Set(accounted.flat());

@@ -33,20 +33,20 @@ export const seal: Format = {
     for (const { file } of found) {
       const prefix = sealedFolderOf(file.path);
       const seen = folders.get(file.archive) ?? new Set();
-      folders.set(file.archive, seen);
-      if (prefix === undefined) {
-        context.decline(
-          file,
-          "id-unconfirmed",
-          "This is a seal's manifest, away from its place. Give the whole sealed folder, with SEAL in it.",
-        );
-      } else if (!seen.has(prefix)) {
-        seen.add(prefix);
-        const files = new Map(
-          context.files.under(prefix, file).map((member) => [member.path.slice(prefix.length), member]),
-        );
-        await context.check("seal", folderPath(prefix), [], (part) => checkSeal({ prefix, files }, part, context));
-      }
+      if (prefix === undefined || seen.has(prefix)) continue;
+      folders.set(file.archive, seen.add(prefix));
+      const files = new Map(
+        context.files.under(prefix, file).map((member) => [member.path.slice(prefix.length), member]),
+      );
+      await context.check("seal", folderPath(prefix), [], (part) => checkSeal({ prefix, files }, part, context));
+    }
+    // A manifest's SHA-256 is its seal's id, so left as a plain file it would meet that id with no sealed file present.
+    for (const { file } of found) {
+      if (sealedFolderOf(file.path) !== undefined || context.isSealed(file)) continue;
+      const message = "This is a seal's manifest, away from its place. Give the whole sealed folder, with SEAL in it.";
+      await context.check("seal", file.path, [file], async (part) =>
+        part.findings.add("id-unconfirmed", { message, path: file.path }),
+      );
     }
   },
 };

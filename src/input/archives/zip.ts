@@ -2,10 +2,9 @@ import { hasBytesAt } from "../../encoding/bytes.ts";
 import { Halt } from "../../report/errors.ts";
 import { Cursor } from "../cursor.ts";
 import type { InputFile } from "../file.ts";
-import { isSeekable, type Origin, open, slice } from "../origin.ts";
-import type { Reading } from "../reading.ts";
+import { isSeekable, open, slice } from "../origin.ts";
 import type { Chunks } from "../types.ts";
-import { inflate } from "./inflate.ts";
+import { type InflateOptions, inflate } from "./inflate.ts";
 import { findSignature, readTrailer } from "./trailer.ts";
 import { type ArchiveSource, ambiguous, damaged, note, takeExactly, truncated, type Unpacker } from "./unpacker.ts";
 import { checkDirectory, type LocalEntry } from "./zip-directory.ts";
@@ -83,29 +82,27 @@ async function readDeflated(
   const { cursor, origin } = source;
   const { archive, reading } = unpacker;
   const variant = header.method === DEFLATE64 ? "deflate64" : "deflate";
-  const end = header.flags & HAS_DESCRIPTOR ? undefined : cursor.position + header.packedSize;
-  const unpacked = origin && inflatedOrigin(slice(origin, cursor.position, end), variant, reading);
+  const packedSize = header.flags & HAS_DESCRIPTOR ? undefined : header.packedSize;
+  const end = packedSize === undefined ? undefined : cursor.position + packedSize;
   let isSound = true;
   // Where the entry's end is known, damage stays within it: the file is what could be unpacked.
-  async function* content(): Chunks {
+  async function* content(from: Cursor, options: InflateOptions): Chunks {
     try {
-      yield* inflate(cursor, reading, { variant, end, counted: true });
+      yield* inflate(from, reading, options);
     } catch (error) {
       if (end === undefined || !(error instanceof Halt) || error.code !== "archive-damaged") throw error;
       isSound = false;
     }
   }
-  await unpacker.streamed(file, content(), unpacked, end === undefined ? undefined : header.size);
+  const packed = origin && slice(origin, cursor.position, end);
+  const unpacked = packed && {
+    reopen: () => content(new Cursor(open(packed, reading.engine)), { variant, end: packedSize, counted: false }),
+    cheap: isSeekable(packed),
+  };
+  await unpacker.streamed(file, content(cursor, { variant, end, counted: true }), unpacked, header.size || undefined);
   if (end === undefined || (isSound && cursor.position === end)) return;
   note(archive, damaged(`the compressed data of "${header.name}" is corrupt`));
   await cursor.skip(end - cursor.position);
-}
-
-function inflatedOrigin(packed: Origin, variant: "deflate" | "deflate64", reading: Reading): Origin {
-  async function* reopen(): Chunks {
-    yield* inflate(new Cursor(open(packed, reading.engine)), reading, { variant, counted: false });
-  }
-  return { reopen, cheap: isSeekable(packed) };
 }
 
 /** Stored content of unknown length ends at the first descriptor that gives the length so far. */

@@ -1,0 +1,93 @@
+// Installs what `npm start` needs and, with --test, what `npm test` needs. It runs before any package is installed.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { findBrowser, findOnPath } from "./browsers.mjs";
+
+const RUNTIMES = ".cache/runtimes";
+const STAMP = "node_modules/.cupel-installed";
+
+/** The real tools with which the tests make their archives and keys, and the Debian package of each. */
+const TOOLS = {
+  zip: "zip",
+  unzip: "unzip",
+  "7z": "p7zip-full",
+  zstd: "zstd",
+  python3: "python3",
+  git: "git",
+  openssl: "openssl",
+};
+
+/**
+ * @param {string} command
+ * @returns {boolean} Whether it succeeded.
+ */
+function run(command) {
+  console.log(`> ${command}`);
+  return spawnSync(command, { shell: true, stdio: "inherit" }).status === 0;
+}
+
+/**
+ * @param {string} message
+ * @returns {never}
+ */
+function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+/** @returns {void} */
+function installPackages() {
+  const lock = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
+  if (existsSync(STAMP) && readFileSync(STAMP, "utf8") === lock) return;
+  // No dependency needs its install script, and the build comes next in any case.
+  if (!run("npm install --no-save --include=dev --ignore-scripts")) fail("The packages could not be installed.");
+  writeFileSync(STAMP, lock);
+}
+
+/**
+ * @param {string[]} packages
+ * @returns {boolean}
+ */
+function installFromSystem(packages) {
+  if (findOnPath("brew"))
+    return run(`brew install ${packages.join(" ").replace("p7zip-full", "p7zip").replace("-esr", "")}`);
+  if (!findOnPath("apt-get")) return false;
+  const apt = `${process.getuid?.() === 0 ? "" : "sudo "}env DEBIAN_FRONTEND=noninteractive apt-get -qq`;
+  run(`${apt} update`);
+  return run(`${apt} install -y --no-install-recommends ${packages.join(" ")}`);
+}
+
+/** @returns {void} */
+function installTestTools() {
+  const missing = Object.entries(TOOLS).flatMap(([tool, name]) => (findOnPath(tool) ? [] : name));
+  if (missing.length > 0 && !installFromSystem(missing)) fail(`The tests need these tools: ${missing.join(", ")}.`);
+  if (!findBrowser("chromium")) {
+    const download = ["node_modules/playwright-core/cli.js", "install", "--no-shell", "chromium"];
+    spawnSync(process.execPath, download, { stdio: "inherit", timeout: 240_000 });
+  }
+  if (!findBrowser("chromium")) installFromSystem(["chromium", "fonts-dejavu-core"]);
+  if (!findBrowser("chromium")) fail("The tests need Chromium or Chrome. Install one, or name it in CUPEL_CHROMIUM.");
+  if (!findBrowser("firefox")) installFromSystem(["firefox-esr"]);
+  if (findBrowser("firefox")) return;
+  if (process.env.CI) fail("CI needs Firefox. Install it, or name it in CUPEL_FIREFOX.");
+  console.warn("Firefox was not found, so its tests will be skipped.");
+}
+
+/**
+ * Deno and Bun are a quarter of a gigabyte that only one test needs, so they are not among the project's packages.
+ *
+ * @returns {void}
+ */
+function installRuntimes() {
+  if (existsSync(`${RUNTIMES}/package-lock.json`)) return;
+  mkdirSync(RUNTIMES, { recursive: true });
+  const command = `npm install --prefix ${RUNTIMES} --ignore-scripts --no-audit --no-fund deno@2.9.6 bun@1.5.0`;
+  if (!run(command)) fail("Deno and Bun could not be installed.");
+}
+
+installPackages();
+if (process.argv.includes("--test")) {
+  installTestTools();
+  installRuntimes();
+}

@@ -1,0 +1,153 @@
+import { rmSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { crc32, gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { verify } from "../../src/node.ts";
+import { fields, streamOf, tar, tarGz, tarHeader, zip } from "../support/archives.ts";
+import { flipped, noise } from "../support/bao.ts";
+import { sh } from "../support/cli.ts";
+import { scratch } from "../support/disk.ts";
+import { codesOf, isPass } from "../support/report.ts";
+import { named, sealed, sealKey, without } from "../support/seal.ts";
+
+const key = sealKey(1);
+const anchors = { trust: key.pem };
+const bundle = sealed({ "a.txt": "honest", "é.txt": "accent", empty: "" }, [key]);
+const entries = named(bundle, "b/");
+const plus = (...more) => [...entries, ...more];
+const edited = (name, change) => entries.map((entry) => (entry.name === `b/${name}` ? { ...entry, ...change } : entry));
+const joined = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
+const unicodePath = (stored, name) =>
+  joined(fields([2, 0x7075], [2, 5 + Buffer.byteLength(name)], [1, 1], [4, crc32(stored)]), name);
+const pax = (text, type = "x") => ({ name: "pax", type, data: `${text.length + 4} ${text}\n` });
+const evil = { name: "b/a.txt", data: "forged" };
+
+async function verifyBothWays(archive) {
+  const report = await verify(archive, anchors);
+  expect(await verify(streamOf(archive, 100), anchors)).toEqual(report);
+  return report;
+}
+
+describe("never a pass when two tools could see different content", () => {
+  it.each([
+    ["a repeated ZIP name, the honest one first", zip(plus(evil)), "name-unsafe"],
+    ["a repeated ZIP name, the honest one last", zip([evil, ...entries]), "name-unsafe"],
+    ["a repeated tar name", tarGz(plus(evil)), "name-unsafe"],
+    ["a name repeated through ./", tar(plus({ ...evil, name: "./b//a.txt" })), "name-unsafe"],
+    ["a name repeated through a backslash", zip(plus({ ...evil, name: "b\\a.txt" })), "name-unsafe"],
+    ["a name repeated in decomposed form", zip(plus({ ...evil, name: "b/e\u0301.txt" })), "name-unsafe"],
+    ["names that differ in case", zip(plus({ ...evil, name: "B/A.txt" })), "name-unsafe"],
+    ["names that differ in a trailing dot", zip(plus({ ...evil, name: "b./a.txt" })), "name-unsafe"],
+    ["a new file in a folder that differs in case", zip(plus({ ...evil, name: "B/new.txt" })), "name-unsafe"],
+    ["a file that is also a folder", tar(plus({ name: "b", type: "2", link: "/tmp" })), "name-unsafe"],
+    ["a path with ..", zip(plus({ ...evil, name: "c/../b/a.txt" })), "name-unsafe"],
+    ["an absolute path", tar(plus({ ...evil, name: "/etc/a.txt" })), "name-unsafe"],
+    ["a drive letter", zip(plus({ ...evil, name: "C:\\a.txt" })), "name-unsafe"],
+    ["a zero byte in a name", zip(plus({ ...evil, name: "b\0/x" })), "name-unsafe"],
+    ["a folder entry with content", zip(plus({ ...evil, name: "b/c/" })), "name-unsafe"],
+    ["a file that the directory calls a folder", zip(edited("a.txt", { mode: 0o40755 })), "name-unsafe"],
+    [
+      "a local name that the directory contradicts",
+      zip(edited("a.txt", { central: { name: "b/c.txt" } })),
+      "archive-ambiguous",
+    ],
+    [
+      "a local size that the directory contradicts",
+      zip(edited("a.txt", { central: { size: 3, packedSize: 3 } })),
+      "archive-ambiguous",
+    ],
+    [
+      "a local method that the directory contradicts",
+      zip(edited("a.txt", { central: { method: 8 } })),
+      "archive-ambiguous",
+    ],
+    ["a local CRC that the directory contradicts", zip(edited("a.txt", { central: { crc: 1 } })), "archive-ambiguous"],
+    ["an entry left out of the directory", zip(edited("a.txt", { unlisted: true })), "archive-ambiguous"],
+    ["overlapping entries", zip(edited("a.txt", { central: { offset: 0 } })), "archive-ambiguous"],
+    [
+      "a second name in an extra field",
+      zip(edited("a.txt", { name: "b/c.txt", extra: unicodePath("b/c.txt", "b/a.txt") })),
+      "archive-ambiguous",
+    ],
+    ["a second ZIP appended", joined(zip(entries), zip([evil])), "archive-ambiguous"],
+    ["a second ZIP in the comment", zip(entries, { comment: zip([evil]) }), "archive-ambiguous"],
+    ["a ZIP appended to a tar.gz", joined(tarGz(entries), zip([evil])), "archive-ambiguous"],
+    ["a second tar after the end marker", gzipSync(joined(tar(entries), tar([evil]))), "archive-ambiguous"],
+    [
+      "a tar folder with a size",
+      joined(tar(entries).subarray(0, -1024), tarHeader({ name: "c", type: "5", size: 1024 }), tar([evil])),
+      "archive-ambiguous",
+    ],
+    [
+      "two long names for one entry",
+      tar(plus(pax("path=b/a.txt"), { name: "L", type: "L", data: "c.txt" }, evil)),
+      "archive-ambiguous",
+    ],
+    ["a global PAX name", tar(plus(pax("path=b/a.txt", "g"), { ...evil, name: "c.txt" })), "archive-ambiguous"],
+    ["a symbolic link in a ZIP", zip(edited("a.txt", { mode: 0o120777 })), "link-refused"],
+    ["a symbolic link for an empty file", tar(edited("empty", { type: "2", link: "/etc/passwd" })), "link-refused"],
+    ["a hard link", tar(edited("a.txt", { type: "1", link: "b/é.txt", data: "" })), "link-refused"],
+    ["a wrong gzip checksum", flipped(tarGz(entries), tarGz(entries).length - 6), "archive-damaged"],
+    [
+      "a fault in the archive around the bundle",
+      zip([{ name: "x.zip", data: zip(entries) }, { name: "x.zip" }]),
+      "name-unsafe",
+    ],
+  ])("%s", async (_, archive, code) => {
+    const report = await verifyBothWays(archive);
+    expect(codesOf(report)).toContain(code);
+    expect([report, ...report.parts].some(isPass)).toBe(false);
+  });
+
+  it("a link on disk to the very same content, and archives that real tools made of it", async () => {
+    const folder = scratch({ ...Object.fromEntries(entries.map(({ name, data }) => [name, data])), honest: "honest" });
+    rmSync(join(folder, "b/a.txt"));
+    symlinkSync("../honest", join(folder, "b/a.txt"));
+    sh(folder, "tar -czf b.tgz b && zip -qry b.zip b");
+    for (const name of ["b", "b.tgz", "b.zip"]) {
+      expect(await verify(join(folder, name), anchors)).toMatchObject({
+        verdict: "failed",
+        findings: [{ code: "link-refused" }],
+      });
+    }
+  });
+
+  it("a file appended by tar -r under a name that is taken", async () => {
+    const folder = scratch({ ...bundle, "later/a.txt": "forged" });
+    sh(folder, "tar -cf b.tar SEAL *.txt empty && tar -rf b.tar -C later a.txt");
+    expect(codesOf(await verify(join(folder, "b.tar"), anchors))).toEqual(["name-unsafe"]);
+  });
+
+  it("loose files of one folder whose names differ only in composition", async () => {
+    expect(codesOf(await verify(plus({ name: "b/e\u0301.txt", data: noise(3) }), anchors))).toEqual(["name-unsafe"]);
+  });
+});
+
+it.each([
+  ["ZIP", joined(zip(entries), "hidden")],
+  ["tar", joined(tar(entries), "hidden")],
+  ["tar inside a gzip", gzipSync(joined(tar(entries), "hidden"))],
+  ["gzip", joined(tarGz(entries), "\0\0hidden")],
+])("reports data hidden after the end of a %s", async (_, archive) => {
+  const findings = [{ code: "trailing-data", message: expect.stringMatching(/^6 bytes/) }];
+  expect(await verifyBothWays(archive)).toMatchObject({ verdict: "verified", findings });
+  expect((await verify(archive, { ...anchors, strict: true })).verdict).toBe("failed");
+});
+
+it("reads a name in a code page through its Unicode extra field, even if only the directory has it", async () => {
+  const stored = Buffer.from("b/\xe9.txt", "latin1");
+  const extra = unicodePath(stored, "b/é.txt");
+  for (const change of [{ extra }, { central: { extra } }]) {
+    expect((await verifyBothWays(zip(edited("é.txt", { name: stored, ...change })))).verdict).toBe("verified");
+  }
+});
+
+it("keeps checking the other files of a ZIP after one whose compressed data is corrupt", async () => {
+  const archive = zip([
+    { name: "b/a.txt", method: 8, data: "\x07 is no deflate" },
+    ...named(without(bundle, "a.txt"), "b/"),
+  ]);
+  const report = await verifyBothWays(archive);
+  expect([report.verdict, codesOf(report).includes("archive-damaged")]).toEqual(["failed", true]);
+  expect(codesOf(report)).not.toContain("file-missing");
+});

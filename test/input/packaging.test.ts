@@ -1,0 +1,158 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { verify } from "../../src/node.ts";
+import { streamOf, tar, tarGz, zip } from "../support/archives.ts";
+import { flipped, noise } from "../support/bao.ts";
+import { sh } from "../support/cli.ts";
+import { scratch } from "../support/disk.ts";
+import { codesOf, messagesOf } from "../support/report.ts";
+import { named, sealed, sealId, sealKey } from "../support/seal.ts";
+
+const key = sealKey(1);
+const anchors = { trust: key.pem };
+const long = `${"deep/".repeat(22)}name.txt`;
+// A repeat 40 kB back is beyond Deflate's window and within Deflate64's.
+const big = Buffer.concat(Array(9).fill(noise(40_000)));
+const bundle = sealed({ "big.bin": big, "café/résumé.txt": "text\n", [long]: "far down", empty: "" }, [key]);
+const inFolder = (files, folder) =>
+  Object.fromEntries(named(files, `${folder}/`).map(({ name, data }) => [name, data]));
+
+const python = (script) => `python3 -c '
+import os, sys, tarfile, zipfile
+names = sorted(os.path.join(d, f)[2:] for d, _, fs in os.walk(".") for f in fs)
+${script}'`;
+const pythonZip = (method, write = "z.write(n)") =>
+  python(`with zipfile.ZipFile(sys.stdout.buffer, "w", zipfile.${method}) as z:\n  for n in names: ${write}`);
+const WITH_ZIP64 = '\n    with z.open(n, "w", force_zip64=True) as f: f.write(open(n, "rb").read())';
+
+/** Commands that pack the current folder into ../out. Through a pipe, a ZIP gets data descriptors. */
+const TOOLS = {
+  zip: "zip -qr ../out.zip . && mv ../out.zip ../out",
+  "zip, stored": "zip -qr0 ../out.zip . && mv ../out.zip ../out",
+  "zip, ZIP64": "zip -qr -fz ../out.zip . && mv ../out.zip ../out",
+  "zip, piped": "zip -qr - . | cat > ../out",
+  "zip, stored and piped": "zip -qr0 - . | cat > ../out",
+  "zip, with a comment": "echo hello | zip -qrz ../out.zip . && mv ../out.zip ../out",
+  "7z, Deflate": "7z a -tzip ../out.zip . && mv ../out.zip ../out",
+  "7z, Deflate64": "7z a -tzip -mm=Deflate64 ../out.zip . && mv ../out.zip ../out",
+  "7z, tar": "7z a -ttar ../out.tar . && mv ../out.tar ../out",
+  "Python's zipfile": `${pythonZip("ZIP_DEFLATED")} > ../out`,
+  "Python's zipfile, piped": `${pythonZip("ZIP_DEFLATED")} | cat > ../out`,
+  "Python's zipfile, stored and piped": `${pythonZip("ZIP_STORED")} | cat > ../out`,
+  "Python's zipfile, ZIP64": `${pythonZip("ZIP_STORED", WITH_ZIP64)} > ../out`,
+  "Python's zipfile, ZIP64 and piped": `${pythonZip("ZIP_DEFLATED", WITH_ZIP64)} | cat > ../out`,
+  "Python's zipfile, backslashes": `${pythonZip("ZIP_DEFLATED", 'z.write(n, n.replace("/", chr(92)))')} > ../out`,
+  "Python's tarfile": `${python('with tarfile.open("../out", "w:gz") as t: t.add(".")')}`,
+  "tar, with ./": "tar -cf ../out .",
+  "tar, PAX": "tar --format=pax -czf ../out .",
+  "tar, ustar": "tar --format=ustar -czf ../out *",
+  "tar, in reverse order": "find . -type f | sort -r | tar -czf ../out -T -",
+  "tar and gzip, several members": "tar -cf ../t . && (head -c 70001 ../t | gzip; tail -c +70002 ../t | gzip) > ../out",
+  "tar and gzip, zero padding": "(tar -czf - .; head -c 9999 /dev/zero) > ../out",
+  "git archive":
+    "git init -q ../g && G='git --git-dir=../g/.git --work-tree=.' && $G add . && $G -c user.name=t -c user.email=t@example.org commit -qm t && $G archive HEAD > ../out",
+};
+
+function packed(files, command) {
+  const folder = scratch(inFolder(files, "in"));
+  sh(join(folder, "in"), `export LC_ALL=C.UTF-8; ${command}`);
+  return join(folder, "out");
+}
+
+describe.each(Object.entries(TOOLS))("packed by %s", (_, command) => {
+  it("gives the folder's own report, from disk and as a stream, clean or damaged", async () => {
+    for (const files of [bundle, { ...bundle, "big.bin": flipped(big, 300_000) }]) {
+      const clean = await verify(named(files), anchors);
+      expect(clean.verdict).toBe(files === bundle ? "verified" : "failed");
+      const path = packed(files, command);
+      expect(await verify(path, anchors)).toEqual(clean);
+      expect(await verify(streamOf(readFileSync(path), 4099), anchors)).toEqual(clean);
+    }
+  });
+});
+
+describe("the same verdict as the clean bundle", () => {
+  const renamed = (rename) => named(bundle).map(({ name, data }) => ({ name: rename(name), data }));
+  const cp437 = (name) => Buffer.from([...name].map((letter) => (letter === "é" ? 0x82 : letter.charCodeAt(0))));
+  it.each([
+    ["in a wrapper folder", zip(inFolder(bundle, "Evidence 2026")), []],
+    [
+      "as Finder zips it",
+      zip({ ...inFolder(bundle, "e"), "e/.DS_Store": "x", "__MACOSX/e/._big.bin": "x" }),
+      ["system-litter"],
+    ],
+    ["in another archive", tarGz({ "mail/bundle.zip": zip(bundle) }), []],
+    ["three archives deep", zip([{ name: "a", deflate: true, data: tar({ b: tarGz(bundle) }) }]), []],
+    ["gzipped twice", gzipSync(tarGz(bundle)), []],
+    ["as a gzipped ZIP", gzipSync(zip(bundle)), []],
+    ["under another name", { name: "notes.txt", data: zip(bundle) }, []],
+    ["with CP437 names", zip(renamed(cp437)), []],
+    ["with decomposed accents", zip(renamed((name) => name.normalize("NFD"))), []],
+    ["as loose files with decomposed accents", renamed((name) => name.normalize("NFD")), []],
+    ["as a Blob", new Blob([zip(bundle)]), []],
+    ["as an ArrayBuffer", new Uint8Array(zip(bundle)).buffer, []],
+    ["as a Response", new Response(tarGz(bundle)), []],
+    ["beside a note", named({ "bundle.zip": zip(bundle), "note.txt": "hello" }), ["files-unchecked"]],
+  ])("%s", async (_, input, codes) => {
+    const report = await verify(input, anchors);
+    expect([report.verdict, report.parts[0].id, codesOf(report)]).toEqual(["verified", sealId(bundle), codes]);
+  });
+
+  it.each([tarGz, zip])("a byte at a time", async (pack) => {
+    const archive = pack(sealed({ a: noise(300) }, [key]));
+    expect(await verify(streamOf(archive, 1), anchors)).toEqual(await verify(archive, anchors));
+  });
+
+  it("as files that arrive one after another", async () => {
+    async function* arriving() {
+      for (const { name, data } of named(bundle, "folder/").reverse()) yield { name, data: streamOf(data) };
+    }
+    expect(await verify(arriving(), anchors)).toEqual(await verify(zip(bundle), anchors));
+  });
+
+  it("given twice under one name, when both copies are judged", async () => {
+    const copies = [zip(bundle), zip({ ...bundle, empty: "x" })].map((data) => ({ name: "bundle.zip", data }));
+    expect((await verify(copies, anchors)).parts.map(({ verdict }) => verdict)).toEqual(["verified", "failed"]);
+  });
+});
+
+describe("what is not evidence is unchecked, and named", () => {
+  it.each([
+    ["an encrypted ZIP", "zip -qr -P secret ../out.zip . && mv ../out.zip ../out", /encrypted/],
+    ["an AES-encrypted ZIP", "7z a -tzip -psecret -mem=AES256 ../out.zip . && mv ../out.zip ../out", /encrypted/],
+    ["a ZIP in bzip2", `${pythonZip("ZIP_BZIP2")} > ../out`, /bzip2/],
+    ["7z", "7z a -t7z ../out.7z . && mv ../out.7z ../out", /7z/],
+    ["zstd", "tar -cf - . | zstd -q > ../out", /zstd/],
+    ["a truncated ZIP", "zip -qr - . | head -c 30000 > ../out", /truncated/],
+    ["a truncated tar.gz", "tar -czf - . | head -c 30000 > ../out", /truncated/],
+    ["a truncated tar", "tar -cf - . | head -c 30208 > ../out", /truncated/],
+  ])("%s", async (_, command, message) => {
+    const report = await verify(packed(bundle, command), anchors);
+    expect([report.verdict, messagesOf(report)]).toEqual(["unchecked", expect.stringMatching(message)]);
+  });
+
+  it.each([
+    ["RAR", "Rar!\x1a\x07\x01\x00", /RAR/],
+    ["a Git LFS pointer", "version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n", /Git LFS pointer/],
+    ["an HTML error page", "\n<!DOCTYPE html>\n<title>404 Not Found</title>", /HTML page/],
+    ["a storage service's error", '<?xml version="1.0"?>\n<Error><Code>AccessDenied</Code></Error>', /error message/],
+    ["a private key", key.privatePem, /^[^+]*private key[^+]*$/],
+    ["an empty file", "", /empty/],
+    ["an empty ZIP", zip({}), /empty/],
+    ["a photo", noise(500), /No evidence in a known format/],
+    ["a ZIP of photos", zip({ "a.jpg": noise(500) }), /No evidence in a known format/],
+  ])("%s", async (_, data, message) => {
+    const report = await verify(Buffer.from(data), anchors);
+    expect([report.verdict, messagesOf(report)]).toEqual(["unchecked", expect.stringMatching(message)]);
+  });
+
+  it("an empty folder, and a path that leads nowhere", async () => {
+    const folder = scratch();
+    expect(codesOf(await verify(folder))).toEqual(["nothing-to-verify"]);
+    const report = await verify(join(folder, "absent.zip"));
+    expect(report.findings).toMatchObject([{ code: "read-error", path: "absent.zip" }]);
+    expect(JSON.stringify(report)).not.toContain(folder);
+  });
+});

@@ -1,0 +1,165 @@
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { generateKey, SealError, seal, sign, verify } from "../../src/node.ts";
+import { zipLayout } from "../../src/seal/zip-writer.ts";
+import { flipped, noise } from "../support/bao.ts";
+import { sh } from "../support/cli.ts";
+import { filesIn, scratch, writeFiles } from "../support/disk.ts";
+import { named, sealed, sealId, sealKey, without } from "../support/seal.ts";
+
+const [ana, ben] = [1, 2].map(sealKey);
+const key = ana.privatePem;
+// Sizes on each side of a group's end, and names that UTF-8 and UTF-16 order differently.
+const files = { a: noise(16384), "b/é": noise(16385), "b.c": noise(5 * 16384), ﬁ: noise(300_000), "😀": "" };
+
+function workspace(content = files) {
+  const root = scratch();
+  mkdirSync(join(root, "in"));
+  writeFiles(join(root, "in"), content);
+  return { root, folder: join(root, "in"), out: join(root, "out.zip") };
+}
+
+function unzipped(path) {
+  const folder = scratch();
+  sh(folder, `python3 -m zipfile -t '${path}' && python3 -m zipfile -e '${path}' .`);
+  return filesIn(folder);
+}
+
+describe("seal", () => {
+  it("writes what a second implementation of the specification writes, as a ZIP, in place and in memory", async () => {
+    const { folder, out } = workspace({ ...files, ".DS_Store": "litter" });
+    const expected = sealed(files, [ana]);
+    expect(await seal(folder, { out, key })).toEqual({ id: sealId(expected), files: 5, skipped: [".DS_Store"] });
+    expect(unzipped(out)).toEqual(expected);
+    expect(sh(folder, `unzip -tq '${out}' && unzip -Z1 '${out}'`).toString()).toMatch(
+      /^No errors.*\nSEAL\/manifest.cbor\n/,
+    );
+    const { bundle } = await seal(named(files).reverse(), { key });
+    expect(Buffer.from(await bundle.arrayBuffer()).equals(readFileSync(out))).toBe(true);
+    await seal(folder, { inPlace: true, key });
+    expect(without(filesIn(folder), "DS_Store")).toEqual(expected);
+  });
+
+  it("leaves out the folder's present seal, and a bundle that lies in the folder", async () => {
+    const { folder } = workspace();
+    const { id } = await seal(folder, { inPlace: true });
+    const out = join(folder, "self.zip");
+    await seal(folder, { out });
+    expect((await seal(folder, { out })).id).toBe(id);
+  });
+
+  it("adds a signature to a seal that still matches, and never replaces one that does not", async () => {
+    const { folder } = workspace();
+    await seal(folder, { inPlace: true, key });
+    await seal(folder, { inPlace: true, key: ben.privatePem });
+    expect(filesIn(folder)).toEqual(sealed(files, [ana, ben]));
+    appendFileSync(join(folder, "a"), "more");
+    await expect(seal(folder, { inPlace: true, key })).rejects.toThrow(/remove SEAL first/);
+  });
+
+  it.each([
+    ["names that differ in case", { "Read.me": "", "read.me": "" }, /collide/],
+    ["folders that differ in case", { "A/x": "", "a/y": "" }, /collide/],
+    ["names that differ in composition", { é: "", "e\u0301": "" }, /collide/],
+    ["names that differ in a trailing dot", { a: "", "a.": "" }, /collide/],
+    ["a file and a folder that differ in case", { a: "", "A/b": "" }, /collide/],
+    ["a folder called Seal", { "Seal/x": "" }, /seal's own folder/],
+    ["a backslash", { "a\\b": "" }, /backslash/],
+    ["nothing", {}, /no files/],
+  ])("refuses %s, and writes nothing", async (_, content, message) => {
+    const { root, folder, out } = workspace(content);
+    await expect(seal(folder, { out })).rejects.toThrow(message);
+    expect(readdirSync(root)).toEqual(["in"]);
+  });
+
+  it("refuses a symbolic link", async () => {
+    const { folder, out } = workspace();
+    symlinkSync("a", join(folder, "link"));
+    await expect(seal(folder, { out })).rejects.toThrow(/"link" is a symbolic link/);
+  });
+
+  describe.each([
+    ["to a ZIP", (out) => ({ out })],
+    ["in place", () => ({ inPlace: true })],
+  ])("%s", (_, target) => {
+    it.each([
+      ["is rewritten", (folder) => writeFileSync(join(folder, "a"), flipped(files.a, 9))],
+      ["grows", (folder) => appendFileSync(join(folder, "a"), "more")],
+      ["appears", (folder) => writeFileSync(join(folder, "new"), "")],
+    ])("notices a file that %s meanwhile, and leaves the old files whole", async (_, change) => {
+      const { root, folder, out } = workspace();
+      writeFileSync(out, "the old bundle");
+      const onProgress = ({ file }) => file.path === "b.c" && change(folder);
+      await expect(seal(folder, { ...target(out), onProgress })).rejects.toThrow(/changed while it was being read/);
+      expect(Object.keys(filesIn(root)).filter((name) => /SEAL|tmp/.test(name))).toEqual([]);
+      expect(readFileSync(out, "utf8")).toBe("the old bundle");
+    });
+  });
+
+  it("uses ZIP64 past 4 GiB and past 65,535 files, as Python reads it", () => {
+    const huge = [
+      { path: "huge", size: 2 ** 32 + 5, crc: 0 },
+      { path: "after", size: 0, crc: 0 },
+    ];
+    const many = Array.from({ length: 66_000 }, (_, index) => ({ path: `${index}`, size: 0, crc: 0 }));
+    const script = "i = zipfile.ZipFile('a.zip').infolist(); print(len(i), i[0].file_size, i[1].header_offset)";
+    const listings = [huge, many].map((entries) => {
+      const folder = scratch();
+      const pieces = [...zipLayout(entries)].filter((piece) => piece instanceof Uint8Array);
+      writeFileSync(join(folder, "a.zip"), pieces[0]);
+      sh(folder, `python3 -c "import os; os.truncate('a.zip', ${pieces[0].length + entries[0].size})"`);
+      appendFileSync(join(folder, "a.zip"), Buffer.concat(pieces.slice(1)));
+      return sh(folder, `python3 -c "import zipfile; ${script}"`).toString().trim();
+    });
+    expect(listings).toEqual([`2 ${2 ** 32 + 5} ${2 ** 32 + 5 + 54}`, "66000 0 31"]);
+  });
+});
+
+describe("sign", () => {
+  it("adds one file and changes nothing else, in a ZIP, a re-zipped wrapper and a folder", async () => {
+    const { root, folder, out } = workspace();
+    await seal(folder, { out, key });
+    await seal(folder, { inPlace: true, key });
+    sh(root, "python3 -m zipfile -c wrapped.zip in");
+    const both = sealed(files, [ana, ben]);
+    for (const bundle of [out, join(root, "wrapped.zip"), folder]) {
+      expect(await sign(bundle, { key: ben.privatePem })).toMatchObject({ id: sealId(both), added: true });
+      expect((await verify(bundle, { trust: [ana.pem, ben.pem], threshold: 2, strict: true })).verdict).toBe(
+        "verified",
+      );
+      expect((await sign(bundle, { key: ben.privatePem })).added).toBe(false);
+    }
+    expect([unzipped(out), filesIn(folder)]).toEqual([both, both]);
+  });
+
+  it("re-attests under ML-DSA-65, and a caller who trusts only that key notices it stripped", async () => {
+    const { folder } = workspace();
+    const quantum = await generateKey("ml-dsa-65");
+    await seal(folder, { inPlace: true, key });
+    const before = filesIn(folder);
+    await sign(folder, { key: quantum.privateKey });
+    const after = filesIn(folder);
+    const [added, ...others] = Object.keys(after).filter((name) => !(name in before));
+    expect([others, without(after, added)]).toEqual([[], before]);
+    const trust = quantum.publicKey;
+    const report = await verify(folder, { trust });
+    expect(report.verdict).toBe("verified");
+    expect(report.parts[0].signers).toContainEqual({ key: quantum.id, algorithm: "ML-DSA-65", trusted: true });
+    expect((await verify(named(before), { trust })).verdict).toBe("untrusted");
+    expect((await verify(named({ ...after, [added]: flipped(after[added], 3000) }), { trust: ana.pem })).verdict).toBe(
+      "failed",
+    );
+  });
+
+  it("refuses a bundle that fails or has no seal, and leaves it as it was", async () => {
+    const { root, folder, out } = workspace();
+    await expect(sign(folder, { key })).rejects.toThrow(/No seal was found/);
+    await seal(folder, { out });
+    const damaged = flipped(readFileSync(out), statSync(out).size - 5000);
+    writeFileSync(out, damaged);
+    const error = await sign(out, { key }).catch((thrown) => thrown);
+    expect([error instanceof SealError, error.report.verdict]).toEqual([true, "failed"]);
+    expect([readFileSync(out).equals(damaged), readdirSync(root)]).toEqual([true, ["in", "out.zip"]]);
+  });
+});
