@@ -19,6 +19,13 @@ const FAULTS: Partial<Record<RecordStatus, readonly [FindingCode, string]>> = {
   [RecordStatus.NumberOverflow]: ["syntax-invalid", "The record holds a number too large to have a canonical form."],
 };
 
+/** What tools and people do to a ledger that leaves its lines unreadable. */
+const CAUSES: readonly (readonly [RegExp, string])[] = [
+  [/\}\r\{/, "Its records end in bare carriage returns, and a ledger needs line feeds."],
+  [/^\[|\},$/, "The records seem to have been saved as a JSON list, and a ledger holds one on each line."],
+  [/^(#|\/\/|```)/, "It seems to be a comment or a code fence, which a ledger cannot hold."],
+];
+
 export const LOST_DIGITS =
   "A number is written with more digits than its hash covers, so its last digits are not protected.";
 
@@ -33,10 +40,18 @@ export function addRowFault(
 ): void {
   const [code, message] = FAULTS[records.status(row)] ?? ["limit-exceeded", undefined];
   findings.add(code, () => ({
-    message: message ?? limitExceeded(limits, "nesting").message,
+    message: message ? message + likelyCause(records, row) : limitExceeded(limits, "nesting").message,
     ...records.place(row, record),
     ...(upstreamCode && { upstreamCode }),
   }));
+}
+
+function likelyCause(records: Records, row: number): string {
+  const status = records.status(row);
+  if (status !== RecordStatus.Syntax && status !== RecordStatus.NotAnObject) return "";
+  const line = records.lineText(row).trim();
+  const cause = CAUSES.find(([sign]) => sign.test(line));
+  return cause ? ` ${cause[1]}` : "";
 }
 
 export function addOverlongLine(findings: Findings, limits: Limits, where: Omit<FindingDetail, "message">): void {

@@ -165,7 +165,10 @@ describe("a record's field", () => {
 
 it.each([
   ["[]", "schema-invalid", /not a JSON object/],
-  ['{"a":', "syntax-invalid", /cut short/],
+  ['{"a":', "syntax-invalid", /cut short\.$/],
+  ["{}\r{}", "syntax-invalid", /carriage returns/],
+  ["{},", "syntax-invalid", /JSON list/],
+  ["# exported", "syntax-invalid", /comment/],
   [Buffer.from('{"a":"\xe9"}', "latin1"), "syntax-invalid", /code page/],
   ['{"a":1,"\\u0061":2}', "key-repeated", /repeats a key/],
   ['{"a":"\\ud800"}', "syntax-invalid", /surrogate/],
