@@ -1,5 +1,6 @@
 import { beforeAll, expect, it } from "vitest";
 import { generateKey } from "../src/node.ts";
+import { digestSignature, kristalExchange, kristalKey, signed } from "../test/support/kristal.ts";
 import { sealed } from "./support/evidence.ts";
 import { addAnchor, drop, eventually, expectText, expectVerdict, pick, useRig } from "./support/page.ts";
 
@@ -142,4 +143,15 @@ it("does not let a link name its key", async () => {
   const page = await rig.open(`/#trust=${encodeURIComponent(jwk)}`);
   await eventually(() => page.locator(".anchor code").textContent()).toBe(key.id);
   expect(await page.getByLabel("Name of this key").inputValue()).toBe("");
+});
+
+it("keeps a key's kid, even once remembered, so that a forgery under that name fails", async () => {
+  const exchange = kristalExchange();
+  const forged = signed(exchange, { ...digestSignature(exchange, kristalKey("forger")), key_id: "key-1" });
+  const page = await rig.open();
+  await addAnchor(page, "Public key", JSON.stringify({ keys: [kristalKey("key-1").jwk] }));
+  await page.getByLabel("Remember on this device").check();
+  await page.reload();
+  await pick(page, await rig.scratch.file("forged.json", JSON.stringify(forged)));
+  await expectVerdict(page, "failed");
 });

@@ -2,6 +2,7 @@ import type { PaperAnchors } from "../../src/report/html.ts";
 
 import type { Activity } from "../verifier/activity.ts";
 import type { RemoteSession, Verifier } from "../verifier/client.ts";
+import type { HeldKey } from "../verifier/keys.ts";
 import type { Judgement, PickedFile } from "../verifier/session.ts";
 import { noAnswer } from "./no-answer.ts";
 
@@ -9,6 +10,7 @@ export type Evidence = { files: Promise<PickedFile[]> } | { url: string; name: s
 
 /** The anchors to judge under. While one of them cannot be read there is no verdict, since it might have denied a pass. */
 export interface Terms extends PaperAnchors {
+  trust: readonly (HeldKey & { name?: string })[];
   unreadable: readonly { kind: "key" | "digest"; message: string }[];
 }
 
@@ -112,7 +114,7 @@ async function readEvidence(session: RemoteSession, evidence: Evidence): Promise
 }
 
 function judgeUnder(session: RemoteSession, { trust, expect, threshold, strict }: Terms): Promise<Judgement> {
-  return session.call("judge", { trust: trust.map((key) => key.id), expect, threshold, strict });
+  return session.call("judge", { trust, expect, threshold, strict });
 }
 
 function refused({ unreadable: [{ kind, message }] }: Terms): Judgement & { judged: false } {

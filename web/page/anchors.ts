@@ -11,6 +11,8 @@ export interface Anchor {
   id: string;
   origin: Origin;
   algorithm?: string;
+  /** The `kid` that came with the key. */
+  label?: string;
   name?: string;
   remembered?: boolean;
 }
@@ -70,9 +72,9 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     let message: string | undefined;
     for (const spelling of spellings) {
       try {
-        for (const { label, ...found } of await read(kind, spelling)) {
+        for (const found of await read(kind, spelling)) {
           // Whoever writes a link does not get to choose the name under which the reader sees its key.
-          include({ ...found, kind, origin, name: origin === "link" ? undefined : (label ?? name) });
+          include({ ...found, kind, origin, name: origin === "link" ? undefined : (found.label ?? name) });
         }
         return true;
       } catch (error) {
@@ -83,12 +85,13 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     return false;
   }
 
-  /** What the reader entered outranks the same anchor from a link or a sample. */
+  /** What the reader enters outranks the same anchor from a link or a sample, and brings its label. */
   function include(anchor: Anchor): void {
     const known = state.anchors.find(({ id }) => id === anchor.id);
     if (!known) change({ anchors: [...state.anchors, anchor] });
-    else if (anchor.origin === "entered" && known.origin !== "entered") {
-      change({ anchors: state.anchors.map((other) => (other === known ? { ...known, origin: "entered" } : other)) });
+    else if (anchor.origin === "entered") {
+      const entered: Anchor = { ...known, origin: "entered", label: anchor.label ?? known.label };
+      change({ anchors: state.anchors.map((other) => (other === known ? entered : other)) });
     }
   }
 
@@ -127,7 +130,7 @@ export function anchorStore(verifier: Verifier): AnchorStore {
 }
 
 function termsOf({ anchors, refusals, threshold, strict }: AnchorState): Terms {
-  const trust = anchors.filter(({ kind }) => kind === "key").map(({ id, name }) => ({ id, name }));
+  const trust = anchors.filter(({ kind }) => kind === "key").map(({ id, label, name }) => ({ id, label, name }));
   return {
     trust,
     expect: anchors.filter(({ kind }) => kind === "digest").map(({ id }) => id),

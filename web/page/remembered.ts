@@ -1,6 +1,7 @@
 export interface RememberedKey {
   id: string;
   algorithm?: string;
+  label?: string;
   name?: string;
 }
 
@@ -13,15 +14,20 @@ export function rememberedKeys(): RememberedKey[] {
     const text = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
     return stored
       .filter(({ id }) => text(id)?.startsWith("did:key:"))
-      .map(({ id, algorithm, name }) => ({ id, algorithm: text(algorithm), name: text(name) }));
+      .map(({ id, algorithm, label, name }) => ({
+        id,
+        algorithm: text(algorithm),
+        label: text(label),
+        name: text(name),
+      }));
   } catch {
     return [];
   }
 }
 
 /** False if the browser would not store it. */
-export function remember({ id, algorithm, name }: RememberedKey): boolean {
-  return store([...keysBut(id), { id, algorithm, name }]);
+export function remember({ id, algorithm, label, name }: RememberedKey): boolean {
+  return store([...keysBut(id), { id, algorithm, label, name }]);
 }
 
 export function forget(id: string): void {

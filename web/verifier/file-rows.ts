@@ -54,14 +54,18 @@ export function fileRows(files: readonly EvidenceFile[], report: Report): FileRo
 }
 
 /** Whether the report's silence about a file means that it was checked and no fault was found. */
-function isSettled({ verdict, findings, findingsOmitted }: Report): boolean {
+function isSettled({ verdict, parts, findings, findingsOmitted }: Report): boolean {
   if (verdict !== "failed") return verdict !== "unchecked";
-  const isLocal = (finding: Finding): boolean => effectOf(finding.code) !== "unchecked" && !STOPS.test(finding.code);
+  const isLocal = ({ code, path, part = -1 }: Finding): boolean => {
+    if (effectOf(code) !== "failed") return effectOf(code) !== "unchecked";
+    if (code === "file-missing") return parts[part]?.format === "seal" && parts[part].id !== undefined;
+    return Boolean(path) && LOCAL_FAULT.test(code);
+  };
   return findingsOmitted === 0 && findings.every(isLocal);
 }
 
-/** Faults that can end a part's checks early, or that put its list of digests in doubt. */
-const STOPS = /^(syntax-invalid|schema-invalid|key-repeated|signature-(invalid|misbound)|archive-(damaged|ambiguous))$/;
+/** Faults after which the checks go on. Any other may have ended them, or put the list of digests itself in doubt. */
+const LOCAL_FAULT = /-mismatch$|^(chain|sequence)-broken$|^file-added$/;
 
 function stateAfter({ code }: Finding): FileState | undefined {
   if (code === "file-missing") return "missing";

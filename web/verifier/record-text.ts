@@ -23,7 +23,7 @@ export type RecordDetail = Omit<StoredRecord, "text"> &
 const MOST_FIELDS = 200;
 const VALUE_CHARS = 4000;
 const SUMMARY_CHARS = 200;
-const HASH_LIKE = /[0-9a-f]{32}|^[\w+/=-]{43,}$/i;
+const HASH_LIKE = /[0-9a-f]{32}|^[0-9a-f-]{36}$|^[\w+/=-]{43,}$/i;
 const TOKEN = /["{}[\],:]/g;
 
 /** A line for the record list. It draws on covered fields only, since it has no room to mark the others. */

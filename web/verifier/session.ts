@@ -11,6 +11,7 @@ import { type Activity, trackActivity } from "./activity.ts";
 import { download } from "./download.ts";
 import { type Excerpt, excerptOf } from "./excerpt.ts";
 import { type FileRow, fileRows } from "./file-rows.ts";
+import { type HeldKey, keyInputOf } from "./keys.ts";
 import { type Ledger, openLedger } from "./ledger.ts";
 import { type RecordDetail, type RecordRow, recordDetail, recordRow } from "./record-text.ts";
 
@@ -18,6 +19,8 @@ export interface PickedFile {
   name: string;
   data: Blob;
 }
+
+type HeldAnchors = Omit<Anchors, "trust"> & { trust: readonly HeldKey[] };
 
 export interface Judgement {
   report: Report;
@@ -29,13 +32,13 @@ export interface Judgement {
 export interface Calls {
   /** Compiles the kernel and runs the verifier once, so that the first real check starts warm. */
   warm(): Promise<void>;
-  readKeys(input: string | Uint8Array): { id: string; algorithm: string; label?: string }[];
+  readKeys(input: string | Uint8Array): (HeldKey & { algorithm: string })[];
   readDigest(text: string): string;
 
   open(files: PickedFile[]): Promise<void>;
   /** Checks a download as it arrives, and returns the bytes that were checked. */
   fetch(url: string, name: string): Promise<Blob>;
-  judge(anchors: Anchors): Promise<Judgement>;
+  judge(anchors: HeldAnchors): Promise<Judgement>;
 
   /** Narrows the file list, and says how many files remain. */
   findFiles(query: string): number;
@@ -75,10 +78,10 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     if (stop.signal.aborted) await inspection.close();
   }
 
-  async function judge(anchors: Anchors): Promise<Judgement> {
+  async function judge(anchors: HeldAnchors): Promise<Judgement> {
     if (!inspection) throw new Error("The verifier was restarted, so the files have to be chosen again.");
     const opened = inspection;
-    const report = await opened.judge(anchors);
+    const report = await opened.judge({ ...anchors, trust: anchors.trust.map(keyInputOf) });
     files = fileRows(opened.files.all, report);
     ledgers.clear();
     const browsable = report.parts.flatMap((_, part) => {

@@ -18,6 +18,7 @@ const STATES: Record<FileState, [label: string, tag: string, tone: StripModel["t
   sound: ["No fault found", "hint", "sound"],
 };
 
+const LEGEND = "Each cell stands for a stretch of the file. A tall red cell marks a change: select it to see where.";
 const SEARCH_FROM = 9;
 
 /** Every file with its chunk map, the troubled ones first. */
@@ -30,6 +31,7 @@ export function filesView({ session }: Outcome, select: SelectFinding): HTMLElem
     choose: ({ finding }) => finding !== undefined && select(finding),
   });
   const count = h("span", { role: "status" });
+  const legend = h("p", { class: "hint foot" }, LEGEND);
   const search = searchBox("Find a file", find);
   search.hidden = true;
 
@@ -41,8 +43,7 @@ export function filesView({ session }: Outcome, select: SelectFinding): HTMLElem
   }
 
   find("");
-  const legend = "Each cell stands for a stretch of the file. A tall red cell marks a change: select it to see where.";
-  return panel("Files", [count, search], list.element, h("p", { class: "hint foot" }, legend));
+  return panel("Files", [count, search], list.element, legend);
 }
 
 function fileRow({ path, size, state, damage }: FileRow, select: SelectFinding): Child {

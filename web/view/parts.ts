@@ -32,6 +32,7 @@ function partRow(part: Part, parts: readonly Part[], nameOf: KeyNames): HTMLElem
   });
   return disclosure(summary, () =>
     facts(
+      ["Location", part.path || "The top of what was given"],
       ["Id", part.id && h("code", {}, part.id)],
       ["Sealed in", part.sealedBy !== undefined && (parts[part.sealedBy].path || "The sealed bundle")],
       ...signers,

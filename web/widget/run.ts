@@ -69,7 +69,7 @@ async function termsOf(session: RemoteSession, attribute: (name: string) => stri
         .catch(refuse("digest"))
     : [];
   return {
-    trust: trust.map(({ id, label }) => ({ id, name: label })),
+    trust: trust.map(({ id, label }) => ({ id, label, name: label })),
     expect,
     threshold: Number(threshold || 1),
     strict: attribute("strict") !== null,

@@ -1,7 +1,10 @@
+import { generateKeyPairSync } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { inspect } from "../src/node.ts";
+import { generateKey, inspect } from "../src/node.ts";
+import { parsePublicKeys } from "../src/trust/keys.ts";
 import { fileRows } from "../web/verifier/file-rows.ts";
+import { keyInputOf } from "../web/verifier/keys.ts";
 import { openLedger } from "../web/verifier/ledger.ts";
 import { recordDetail, recordRow } from "../web/verifier/record-text.ts";
 
@@ -70,4 +73,12 @@ describe("a file that no finding names", () => {
     const report = { verdict: "failed", parts: [], findings: [], findingsOmitted: 0, uncheckedFiles: [], ...members };
     expect(fileRows(await filesOf({ a: "a", b: "b" }), report).find(({ path }) => path === "b").state).toBe(state);
   });
+});
+
+it("gives the verifier each kind of key with its label", async () => {
+  const p256 = generateKeyPairSync("ec", { namedCurve: "P-256" }).publicKey.export({ format: "jwk" });
+  for (const input of [p256, (await generateKey()).publicKey, (await generateKey("ml-dsa-65")).publicKey]) {
+    const key = { ...parsePublicKeys(input)[0], label: "key-1" };
+    expect(parsePublicKeys(keyInputOf(key))).toEqual([key]);
+  }
 });
