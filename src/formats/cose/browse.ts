@@ -25,6 +25,6 @@ export function messageView(file: EvidenceFile, limits: Limits): RecordView {
 
 function readable(payload: Uint8Array): Cbor {
   if (payload.length > SHOWN_BYTES) return new Map([["bytes not shown", payload.length]]);
-  const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(payload);
+  const text = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true }).decode(payload);
   return /[^\P{Cc}\s]|\ufffd/u.test(text) ? new Map([["hex", payload]]) : text;
 }
