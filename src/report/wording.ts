@@ -23,7 +23,7 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
   untrusted: {
     headline: "Not trusted",
     sentence: "This evidence agrees with itself, but it is not tied to the keys or digests that were supplied.",
-    next: "Check that you have the right key or digest. If so, do not rely on it: ask who made it.",
+    next: "Check that you have the right key or digest. If you have, do not rely on this evidence.",
   },
   unchecked: {
     headline: "Not checked",
