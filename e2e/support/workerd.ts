@@ -26,7 +26,7 @@ export interface RunningWorker {
   close(): Promise<void>;
 }
 
-export interface WorkerSetup extends Partial<Omit<WorkerOptions, "modules">> {
+export interface WorkerSetup extends Partial<WorkerOptions> {
   /** The path of a module to run in the built Worker's place. It can import that as "./index.js". */
   wrapper?: string;
   inspectorPort?: number;
@@ -65,7 +65,12 @@ export async function startWorker({ wrapper, ...options }: WorkerSetup = {}): Pr
     url,
     miniflare,
     outbound,
-    fetch: (path, init) => fetch(url + path, { duplex: "half", ...init } as RequestInit),
+    fetch(path, init) {
+      // workerd closes an idle connection after five seconds, which a test that was busy meanwhile would not notice.
+      const headers = new Headers(init?.headers);
+      headers.set("connection", "close");
+      return fetch(url + path, { duplex: "half", ...init, headers } as RequestInit);
+    },
     output: () => output,
     close: () => miniflare.dispose(),
   };

@@ -1,0 +1,14 @@
+import type { Env } from "../env.ts";
+import type { Upload } from "../http/upload.ts";
+import type { Parameter } from "../parameters.ts";
+
+/** A request that has found its route. */
+export interface Call {
+  request: Request;
+  upload: Upload;
+  env: Env;
+  basePath: string;
+  /** The variable parts of the path, decoded. */
+  segments: string[];
+  query: Parameter[];
+}

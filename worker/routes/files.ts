@@ -1,0 +1,86 @@
+import { digestText } from "../../src/encoding/digest.ts";
+import type { Chunks } from "../../src/input/types.ts";
+import { effectOf, severityOf } from "../../src/report/codes.ts";
+import { Halt, UsageError } from "../../src/report/errors.ts";
+import { startEngine } from "../../src/runtime/workerd.ts";
+import { parseAnchors } from "../../src/verify/options.ts";
+import { inTurn } from "../admission.ts";
+import { authorisedBucket } from "../http/access.ts";
+import { Problem } from "../http/problem.ts";
+import { anchorsOf, refuseUnknownParameters } from "../parameters.ts";
+import { PinnedObject, pinObject } from "../pinned-object.ts";
+import { requestedRange } from "../range/header.ts";
+import { openSealedFile, refusal } from "../range/sealed-file.ts";
+import { verifiedBytes } from "../range/verified-bytes.ts";
+import type { Call } from "./call.ts";
+
+/** Each of the first four alone keeps a browser from running a sealed file as a page or a script of this origin. */
+const INERT = {
+  "content-type": "application/octet-stream",
+  "content-disposition": "attachment",
+  "content-security-policy": "sandbox; default-src 'none'",
+  "x-content-type-options": "nosniff",
+  "cache-control": "no-store, no-transform",
+  "accept-ranges": "bytes",
+};
+
+export async function readSealedFile({ request, env, query, segments: [key, path] }: Call): Promise<Response> {
+  const bucket = await authorisedBucket(request, env);
+  refuseUnknownParameters(query, ["trust", "expect", "threshold", "strict"]);
+  const anchors = parseAnchors(anchorsOf(query, env));
+  if (anchors.trust.length + anchors.expect.length === 0) {
+    throw new UsageError("A verified read needs an anchor: a key as trust, or the seal's id as expect.");
+  }
+  const pin = await pinObject(bucket, key);
+  const readers = { content: new PinnedObject(bucket, pin), tree: new PinnedObject(bucket, pin) };
+  const close = async (): Promise<boolean> =>
+    (await Promise.all([readers.content.close(), readers.tree.close()])).some(Boolean);
+  try {
+    return await inTurn(async () => {
+      const engine = await startEngine({});
+      const file = await openSealedFile(readers.tree, path, anchors, engine);
+      const etag = `"${digestText("blake3", file.digest)}"`;
+      const range = requestedRange(request.headers, file.size, etag);
+      const [start, end] = range ?? [0, file.size];
+      const chunks = await begun(verifiedBytes(file, [start, end], readers, engine.kernel));
+      const headers = new Headers({ ...INERT, etag, "cupel-seal": file.sealId, "content-length": `${end - start}` });
+      if (range) headers.set("content-range", `bytes ${start}-${end - 1}/${file.size}`);
+      const body = request.method === "HEAD" ? null : new FixedLengthStream(end - start);
+      (body ? send(chunks, body.writable) : Promise.resolve()).then(close);
+      return new Response(body?.readable, { status: range ? 206 : 200, headers });
+    });
+  } catch (error) {
+    throw problemOf(error, await close());
+  }
+}
+
+/** Waits for the first batch, so that a fault in it is still a problem document. */
+async function begun(chunks: Chunks): Promise<Chunks> {
+  const rest = chunks[Symbol.asyncIterator]();
+  let next = await rest.next();
+  return (async function* (): Chunks {
+    for (; !next.done; next = await rest.next()) yield next.value;
+  })();
+}
+
+/** Once the headers are out, a fault can only cut the response short of its Content-Length. */
+async function send(chunks: Chunks, body: WritableStream): Promise<void> {
+  const writer = body.getWriter();
+  try {
+    for await (const chunk of chunks) await writer.write(chunk);
+    await writer.close();
+  } catch {
+    await writer.abort(new Error("A verified read was cut short.")).catch(() => {});
+  }
+}
+
+function problemOf(error: unknown, didReadFail: boolean): unknown {
+  if (!(error instanceof Halt)) {
+    return didReadFail ? new Problem(503, "The bucket could not be read.", { "retry-after": "5" }) : error;
+  }
+  const { code, detail } = error;
+  if (code === "read-error") return new Problem(409, detail.message);
+  return refusal(effectOf(code) === "failed" ? "failed" : "unchecked", [
+    { code, severity: severityOf(code), ...detail },
+  ]);
+}
