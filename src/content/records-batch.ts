@@ -4,7 +4,7 @@ import type { FindingDetail } from "../report/types.ts";
 
 export type Place = Pick<FindingDetail, "line" | "record" | "range">;
 
-const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
 
 /**
  * A block of lines and what the kernel made of them. Rows count from 0 in the block, and a field is an index into the

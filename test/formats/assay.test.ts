@@ -14,10 +14,12 @@ import {
   runRoot,
   sha,
 } from "../support/assay.ts";
+import { oracle } from "../support/kernel.ts";
 import {
   codesOf,
   damaged,
   firstError,
+  jcs,
   linesOf,
   named,
   prettyPrinted,
@@ -183,6 +185,14 @@ describe("a damaged bundle fails first where Assay's own tool would", () => {
     expect([report.verdict, codesOf(report, "note")]).toEqual(["failed", ["text-converted"]]);
   });
 
+  it("when a link stands in for its events", async () => {
+    const entries = [
+      { name: "manifest.json", data: assayFiles()["manifest.json"] },
+      { name: "events.ndjson", type: "2", link: "elsewhere" },
+    ];
+    expect(codesOf(await packed(entries))).toContain("link-refused");
+  });
+
   it("even with a good copy of its events beside it", async () => {
     expect((await loose({ ...assayFiles(), "events.ndjson": "gone", "copy.ndjson": linesOf(events) })).verdict).toBe(
       "failed",
@@ -302,6 +312,20 @@ describe("the ADR-007 layout", () => {
     const report = await packed(files, { expect: JSON.parse(files["manifest.json"]).run_root });
     expect(report).toMatchObject({ verdict: "verified", parts: [{ format: "assay-adr007", records: 3 }] });
     expect(report.findings).toMatchObject([{ code: "reading-chosen", message: expect.stringMatching(reading) }]);
+  });
+
+  it("may use BLAKE3 throughout, but not a mixture, and may write its count as 3.0", async () => {
+    const blake = adr.map(({ event_id: _, ingested_at: __, ...covered }) => ({
+      event_id: `blake3:${oracle("blake3", jcs(covered))}`,
+      ...covered,
+    }));
+    const run_root = `blake3:${oracle("blake3", blake.map(({ event_id }) => event_id).join(""))}`;
+    const files = adrFiles({ events: blake, manifest: { run_root } });
+    files["manifest.json"] = files["manifest.json"].replace('"event_count":3', '"event_count":3.0');
+    expect((await loose(files, { expect: run_root })).verdict).toBe("verified");
+    expect(codesOf(await loose({ ...files, "events.ndjson": linesOf(blake.with(1, adr[1])) }))).toEqual([
+      "schema-invalid",
+    ]);
   });
 
   it("leaves an absent field out of an id, and finds events under the name given", async () => {

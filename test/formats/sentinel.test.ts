@@ -8,6 +8,7 @@ import {
   sentinelRootFile,
 } from "../../src/ids/sentinel.ts";
 import { inspect, seal, verify } from "../../src/node.ts";
+import { tar } from "../support/archives.ts";
 import {
   codesOf,
   damaged,
@@ -206,6 +207,13 @@ describe("a ledger fails", () => {
     expect(
       (await judge({ "a.jsonl": linesOf(abcc), root: rootFileFor(abcc) }, { expect: merkleRoot(abc) })).verdict,
     ).toBe("failed");
+  });
+
+  it.each(Object.keys(files))("when a link stands in for %s", async (linked) => {
+    const entries = Object.entries(files).map(([name, data]) =>
+      name === linked ? { name, type: "2", link: "elsewhere" } : { name, data },
+    );
+    expect(codesOf(await verify(tar(entries)))).toContain("link-refused");
   });
 
   it("with a capped list when every record is wrong", async () => {

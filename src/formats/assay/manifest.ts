@@ -106,7 +106,9 @@ const TYPE_NAMES = { string: "a string", uint: "a whole number in plain digits",
 
 function field<Type extends keyof FieldTypes>(manifest: ManifestFile, path: string[], type: Type): FieldTypes[Type] {
   const value = valueAt(manifest.members, path);
-  if (type === "uint" && typeof value === "bigint" && value >= 0n) return Number(value) as FieldTypes[Type];
+  // Only the shipped layout insists on plain digits.
+  const isWhole = typeof value === "bigint" || (Number.isInteger(value) && adrEventsName(manifest) !== undefined);
+  if (type === "uint" && isWhole && Number(value) >= 0) return Number(value) as FieldTypes[Type];
   if (type === "string" ? typeof value === "string" : type === "object" && isObject(value))
     return value as FieldTypes[Type];
   const problem = value === undefined ? "is missing" : `is not ${TYPE_NAMES[type]}`;

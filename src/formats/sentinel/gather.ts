@@ -116,6 +116,11 @@ async function readDocuments(
       (error) => ({ file, findings, halt: asHalt(error) }),
     );
   };
+  // A link has no content to be recognised by, but must not quietly stand in for a root file.
+  for (const [{ file: ledger }] of ledgersByFolder.values()) {
+    const link = ledger && context.files.beside(ledger, ROOT_FILE);
+    if (link?.isLink) documents.rootFiles.push(await read(link, (findings) => readRootFile(link, findings)));
+  }
   for (const { file, interest } of found) {
     const isBesideLedger = ledgersByFolder.has(folderKey(file));
     const isSuspect = isBesideLedger && (file.name === ROOT_FILE || file.name === SEAL_FILE);

@@ -5,8 +5,8 @@ import { NO_BYTES } from "../../encoding/bytes.ts";
 import { digestText, type HashAlgorithm, parseDigestText } from "../../encoding/digest.ts";
 import type { Chunks, ScanContext } from "../../input/types.ts";
 import { FieldKind, RecordStatus } from "../../kernel/types.ts";
-import type { FindingCode } from "../../report/codes.ts";
 import type { Findings } from "../../report/findings.ts";
+import { FAULTS, type Fault } from "./event-faults.ts";
 import { Departures, DIGEST, eventRules, FIELD, type ParamsPlace, paramsPlaceOf } from "./event-schema.ts";
 import { LeafWindow } from "./leaves.ts";
 import { Forest } from "./merkle.ts";
@@ -37,53 +37,6 @@ export async function scanLedger(
   const reader = new ChainReader(context, onLeaves);
   return reader.finish(await readRecords(chunks, reader, context));
 }
-
-/** What can be wrong with one event: our code, Sentinel's code, and the wording. */
-const FAULTS = {
-  seq: [
-    "schema-invalid",
-    "E_SCHEMA_INVALID",
-    'The event\'s "seq" is missing, or is not a whole number from 0 to 2^53 - 1.',
-  ],
-  hashForm: [
-    "schema-invalid",
-    "E_SCHEMA_INVALID",
-    'The event\'s "event_hash" is missing, or is not a BLAKE3 or SHA-256 hash in lower-case hex.',
-  ],
-  previousForm: [
-    "schema-invalid",
-    "E_SCHEMA_INVALID",
-    'The event\'s "prev_event_hash" is missing, or is not a string.',
-  ],
-  mixture: [
-    "schema-invalid",
-    "E_SCHEMA_INVALID",
-    "The event uses another hash algorithm than the first event of the ledger.",
-  ],
-  hash: ["record-mismatch", "E_EVENT_HASH_MISMATCH", "The event's content differs from its hash."],
-  order: [
-    "sequence-broken",
-    "E_SEQ_NON_MONOTONIC",
-    "The event's number does not follow the one before: events are missing, repeated or out of order.",
-  ],
-  chain: [
-    "chain-broken",
-    "E_CHAIN_DISCONTINUITY",
-    "The event does not point to the event before it, as that now stands.",
-  ],
-  origin: ["chain-broken", "E_CHAIN_DISCONTINUITY", 'Event 0 starts the ledger, so its "prev_event_hash" must be "0".'],
-  rangeStart: [
-    "chain-broken",
-    "E_CHAIN_DISCONTINUITY",
-    "The event is not number 0, so it must hold the hash of the event before it.",
-  ],
-  top: ["record-mismatch", undefined, 'The event\'s "op" and "params" differ from its "op_digest".'],
-  payload: [
-    "value-unconfirmed",
-    undefined,
-    'The event\'s "op_digest" is not the digest of its "op" and "payload.params". Its producer may keep the parameters elsewhere.',
-  ],
-} as const satisfies Record<string, readonly [FindingCode, string | undefined, string]>;
 
 const ORIGIN = literal(NO_PREVIOUS);
 
@@ -250,7 +203,7 @@ class ChainReader implements RecordReader {
     return digestText(this.#algorithm, bytesOf(this.#previous.subarray(this.#previousAt, this.#previousAt + 8)));
   }
 
-  #addFault(records: Records, row: number, fault: keyof typeof FAULTS, field: number): void {
+  #addFault(records: Records, row: number, fault: Fault, field: number): void {
     const [code, upstreamCode, message] = FAULTS[fault];
     this.#findings.add(code, () => ({
       message,
@@ -261,12 +214,7 @@ class ChainReader implements RecordReader {
   }
 
   /** `expected` is what the evidence calls for, and `actual` what was found or recomputed. */
-  #valuesOf(
-    records: Records,
-    row: number,
-    fault: keyof typeof FAULTS,
-    written: string,
-  ): { expected?: string; actual?: string } {
+  #valuesOf(records: Records, row: number, fault: Fault, written: string): { expected?: string; actual?: string } {
     const recomputed = (rule: number): string => digestText(records.recipe.algorithm, records.digest(row, rule));
     if (fault === "hash") return { expected: written, actual: recomputed(DIGEST.event) };
     if (fault === "top" || fault === "payload") return { expected: written, actual: recomputed(DIGEST.op) };
