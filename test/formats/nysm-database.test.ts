@@ -6,6 +6,7 @@ import { inspect, seal, verify } from "../../src/node.ts";
 import { codesOf, expectOutcome, flipsAndCuts, passes } from "../support/documents.ts";
 import { insertions, invocation, nysmDatabase, nysmRecords, SCHEMA, sqliteFiles } from "../support/nysm.ts";
 
+const EXHAUSTIVE = { timeout: 900_000 };
 const STANDALONE = "PRAGMA journal_mode = DELETE;";
 const logAfter = (sql, records = nysmRecords()) => nysmDatabase(records, { andThen: `${sql}; ${STANDALONE}` });
 const manySteps = (count) =>
@@ -200,7 +201,7 @@ describe("a log with its write-ahead log", () => {
     expectOutcome(await verify([...nysmDatabase(), foreign]), "failed", "syntax-invalid");
   });
 
-  it("never applies a transaction after a flipped bit or a cut", async () => {
+  it("never applies a transaction after a flipped bit or a cut", EXHAUSTIVE, async () => {
     const { invocations, ...rest } = nysmRecords(manySteps(1));
     const sql = `${SCHEMA} ${insertions({ invocations })} PRAGMA wal_checkpoint(TRUNCATE); ${insertions(rest)}`;
     const [database, wal] = sqliteFiles(sql, { running: true });
@@ -224,7 +225,7 @@ with tempfile.NamedTemporaryFile() as file:
             "SELECT id FROM invocations WHERE flow_token = 'flow-1'")]))
         database.close()`;
 
-it("never passes a database whose records read differently after a flipped bit or a cut", async () => {
+it("never passes a database whose records read differently after a flipped bit or a cut", EXHAUSTIVE, async () => {
   const [{ data: clean }] = logAfter("");
   const survivors = [clean];
   for (const { data, isCut, what } of flipsAndCuts(clean)) {

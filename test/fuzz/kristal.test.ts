@@ -75,8 +75,8 @@ it("the N-Quads reader agrees with rdf-canonize's on all that it accepts", () =>
       } catch (error) {
         return error instanceof Halt;
       }
-      // The library's reader knows no comments.
-      fc.pre(!statements.some((line) => /\.\s*#/.test(line)));
+      // The library's reader knows no comments, and wants a space between terms.
+      fc.pre(!statements.some((line) => /\.\s*#|>[<"]/.test(line)));
       expect(NQuads.serialize(quads)).toBe(NQuads.serialize(NQuads.parse(statements.join(""))));
     }),
     2000,
