@@ -1,7 +1,7 @@
 import type { PaperAnchors } from "../../src/report/html.ts";
 
 import type { Activity } from "../verifier/activity.ts";
-import type { RemoteSession, Verifier } from "../verifier/client.ts";
+import { handOver, type RemoteSession, type Verifier } from "../verifier/client.ts";
 import type { HeldKey } from "../verifier/keys.ts";
 import type { Judgement, PickedFile } from "../verifier/session.ts";
 import { noAnswer } from "./no-answer.ts";
@@ -109,7 +109,8 @@ export function startCheck({ verifier, evidence, terms, onState, onError }: Chec
 
 async function readEvidence(session: RemoteSession, evidence: Evidence): Promise<Blob | undefined> {
   if ("url" in evidence) return session.call("fetch", evidence.url, evidence.name);
-  await session.call("open", await evidence.files);
+  await handOver(session, await evidence.files);
+  await session.call("open");
   return undefined;
 }
 

@@ -1,5 +1,8 @@
 import type { PickedFile } from "../verifier/session.ts";
 
+/** Opening a dropped file holds the main thread for about a millisecond, and a browser may list thousands at a time. */
+const OPENED_AT_ONCE = 32;
+
 /** The files of an `<input>`, which is emptied so that the same file can be chosen again. */
 export function filesPicked(input: HTMLInputElement): PickedFile[] {
   const files = Array.from(input.files ?? [], (data) => ({ name: data.webkitRelativePath || data.name, data }));
@@ -30,7 +33,11 @@ async function filesUnder(entry: FileSystemEntry): Promise<PickedFile[]> {
   for (;;) {
     const batch = await asked<FileSystemEntry[]>((...then) => reader.readEntries(...then));
     if (batch.length === 0) return files.flat();
-    files.push(...(await Promise.all(batch.map(filesUnder))));
+    for (let at = 0; at < batch.length; at += OPENED_AT_ONCE) {
+      const some = batch.slice(at, at + OPENED_AT_ONCE);
+      files.push(...(await Promise.all(some.filter(({ isFile }) => isFile).map(filesUnder))));
+      for (const folder of some.filter(({ isFile }) => !isFile)) files.push(await filesUnder(folder));
+    }
   }
 }
 

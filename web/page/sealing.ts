@@ -1,5 +1,5 @@
 import { commonFolder } from "../check/picked.ts";
-import type { RemoteSession } from "../verifier/client.ts";
+import { handOver, type RemoteSession } from "../verifier/client.ts";
 import type { PickedFile } from "../verifier/session.ts";
 
 export type Signing =
@@ -22,7 +22,8 @@ export async function sealFiles(session: RemoteSession, files: PickedFile[], sig
   if (signing.with === "supplied" && !signing.keyFile) throw new Error("Choose the private key file to sign with.");
   const newKey = signing.with === "new" ? await session.call("generateKey", signing.algorithm) : undefined;
   const key = signing.with === "supplied" ? await signing.keyFile?.slice(0, KEY_FILE_BYTES).text() : newKey?.privateKey;
-  return { ...(await session.call("seal", withinFolder(files), key)), signed: key !== undefined, newKey };
+  await handOver(session, withinFolder(files));
+  return { ...(await session.call("seal", key)), signed: key !== undefined, newKey };
 }
 
 /** A folder's own name is no part of its seal, so the id is the one that `cupel seal` gives. */

@@ -9,6 +9,8 @@ export interface Tab {
   takeKeys(files: Promise<PickedFile[]>): void;
 }
 
+const MOST_FILES_SIZED = 100;
+
 /** An element of index.html. */
 export function byId<Found extends HTMLElement>(id: string): Found {
   return document.getElementById(id) as Found;
@@ -28,8 +30,7 @@ export function showIn(area: HTMLElement, content: Child): void {
 
 /** Turns a drop zone's invitation into the name of what was given to it. */
 export function showSubject(subject: HTMLElement, files?: readonly PickedFile[]): void {
-  const size = sizeText(files?.reduce((total, file) => total + file.data.size, 0) ?? 0);
-  const extent = files && (files.length === 1 ? size : `${countOf(files.length, "file")}, ${size}`);
+  const extent = files && extentOf(files);
   subject.closest(".work")?.classList.add("has-subject");
   fill(
     subject,
@@ -37,6 +38,14 @@ export function showSubject(subject: HTMLElement, files?: readonly PickedFile[])
     h("strong", {}, files ? titleOf(files) : "Selected files"),
     h("span", { class: "hint" }, extent),
   );
+}
+
+function extentOf(files: readonly PickedFile[]): string {
+  const count = countOf(files.length, "file");
+  // Asking for a picked file's size blocks until the disk has answered.
+  if (files.length > MOST_FILES_SIZED) return count;
+  const size = sizeText(files.reduce((total, file) => total + file.data.size, 0));
+  return files.length === 1 ? size : `${count}, ${size}`;
 }
 
 /** Says that work ended with no result. */

@@ -1,6 +1,6 @@
 import type { Activity } from "./activity.ts";
 import type { Port, Reply, Request } from "./messages.ts";
-import type { Calls } from "./session.ts";
+import type { Calls, PickedFile } from "./session.ts";
 
 /** One piece of work in the verifier, such as one input and everything later asked about it. */
 export interface RemoteSession {
@@ -86,6 +86,11 @@ export function connect(start: () => VerifierPort): Verifier {
       },
     };
   };
+}
+
+/** A hundred files at a time, since posting each one blocks this thread until the disk has given its size. */
+export async function handOver(session: RemoteSession, files: PickedFile[]): Promise<void> {
+  for (let at = 0; at < files.length; at += 100) await session.call("receive", files.slice(at, at + 100));
 }
 
 /**

@@ -35,7 +35,9 @@ export interface Calls {
   readKeys(input: string | Uint8Array): (HeldKey & { algorithm: string })[];
   readDigest(text: string): string;
 
-  open(files: PickedFile[]): Promise<void>;
+  /** Adds to the files that `open` or `seal` will read. */
+  receive(files: PickedFile[]): void;
+  open(): Promise<void>;
   /** Checks a download as it arrives, and returns the bytes that were checked. */
   fetch(url: string, name: string): Promise<Blob>;
   judge(anchors: HeldAnchors): Promise<Judgement>;
@@ -52,7 +54,7 @@ export interface Calls {
   paper(report: Report, anchors: PaperAnchors, time: Date, names: string[]): Promise<Blob>;
 
   generateKey: typeof generateKey;
-  seal(files: PickedFile[], key?: string): ReturnType<typeof seal>;
+  seal(key?: string): ReturnType<typeof seal>;
 }
 
 export interface Session {
@@ -65,6 +67,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
   const track = trackActivity(onActivity);
   const onProgress = (progress: Progress): void => track({ ...progress, total: progress.total ?? downloadSize });
   const reading = { threads, signal: stop.signal, onProgress };
+  const received: PickedFile[] = [];
   const ledgers = new Map<number, Ledger>();
   let downloadSize: number | undefined;
   let inspection: Inspection | undefined;
@@ -107,7 +110,8 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
       return algorithm ? digestText(algorithm, bytes) : toHex(bytes);
     },
 
-    open,
+    receive: (some) => void received.push(...some),
+    open: () => open(received),
     async fetch(url, name) {
       const body = await download(url, stop.signal);
       downloadSize = body.size;
@@ -147,7 +151,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     },
 
     generateKey,
-    seal: (files, key) => seal(files, { key, signal: stop.signal, onProgress }),
+    seal: (key) => seal(received, { key, signal: stop.signal, onProgress }),
   };
 
   return {
