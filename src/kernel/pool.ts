@@ -48,11 +48,10 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
     workers.throwIfEnded();
     const task: Task = { kind: "leaves", source: range, offset, leafSize };
     if (!isWorthSending((range.end - range.start) * COST.hashedByte)) return runInline(task);
-    if (!isBlob(range.store)) return workers.run(task, []);
+    if (!isBlob(range.store)) return workers.run(task);
     // A Blob that is not the platform's own would lose its methods on the way.
-    if (sharesBlobs && range.store instanceof Blob) return workers.run(task, []);
-    const bytes = await readRange(range);
-    return workers.run({ ...task, source: bytes }, [bytes.buffer as ArrayBuffer]);
+    if (sharesBlobs && range.store instanceof Blob) return workers.run(task);
+    return workers.run({ ...task, source: await readRange(range) });
   }
 
   function isWorthSending(cost: number): boolean {
@@ -95,22 +94,21 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
       const cost = block.length * COST.recordByte;
       expect(cost);
       if (!isWorthSending(cost)) return (await runInline({ kind: "records", block, recipe })) as RecordBatch;
-      const copy = new Uint8Array(block);
-      return (await workers.run({ kind: "records", block: copy, recipe }, [copy.buffer])) as RecordBatch;
+      return (await workers.run({ kind: "records", block: workers.copy(block), recipe })) as RecordBatch;
     },
 
     async verifyEd25519(batch) {
       const cost = batch.ends.length * COST.signature;
       expect(cost);
       if (!isWorthSending(cost)) return (await runInline({ kind: "signatures", batch })) as Uint8Array;
+      // Posting a view would copy the whole buffer behind it.
       const copy = {
         keys: new Uint8Array(batch.keys),
         signatures: new Uint8Array(batch.signatures),
-        messages: new Uint8Array(batch.messages),
+        messages: workers.copy(batch.messages),
         ends: new Uint32Array(batch.ends),
       };
-      const buffers = Object.values(copy).map((array) => array.buffer);
-      return (await workers.run({ kind: "signatures", batch: copy }, buffers)) as Uint8Array;
+      return (await workers.run({ kind: "signatures", batch: copy })) as Uint8Array;
     },
   };
 }

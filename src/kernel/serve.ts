@@ -1,7 +1,7 @@
 import { asHalt } from "../report/errors.ts";
 import { createKernel, type FillableKernel } from "./kernel.ts";
 import type { FileAccess } from "./ranges.ts";
-import { type Reply, type Request, runTask } from "./tasks.ts";
+import { bulkOf, type Reply, type Request, runTask } from "./tasks.ts";
 
 /** A worker's side of the pool: returns the handler for its messages. */
 export function serve(
@@ -16,7 +16,9 @@ export function serve(
         post({ ready: true }, []);
       } else {
         const result = await runTask(request.task, kernel, files);
-        post({ id: request.id, result }, [("count" in result ? result.status : result).buffer as ArrayBuffer]);
+        const answer = ("count" in result ? result.status : result).buffer as ArrayBuffer;
+        const spent = bulkOf(request.task);
+        post({ id: request.id, result, spent }, spent ? [answer, spent] : [answer]);
       }
     } catch (error) {
       const { code, message } = asHalt(error);

@@ -14,7 +14,15 @@ export type TaskResult = Uint8Array | RecordBatch;
 /** A worker gets the module once, and says whether it is ready. Then it answers each task. */
 export type Request = { module: WebAssembly.Module } | { id: number; task: Task };
 export type Reply =
-  { ready: boolean } | { id: number; result: TaskResult } | { id: number; halt: Pick<Halt, "code" | "message"> };
+  | { ready: boolean }
+  | { id: number; result: TaskResult; spent?: ArrayBuffer }
+  | { id: number; halt: Pick<Halt, "code" | "message"> };
+
+/** The buffer that holds most of a task's bytes. A worker hands it back, since its own collector would seldom run. */
+export function bulkOf(task: Task): ArrayBuffer | undefined {
+  const bytes = task.kind === "records" ? task.block : task.kind === "signatures" ? task.batch.messages : task.source;
+  return "store" in bytes ? undefined : (bytes.buffer as ArrayBuffer);
+}
 
 /** Bytes that the task itself holds have been used by the time this returns its promise. */
 export async function runTask(task: Task, kernel: FillableKernel, files?: FileAccess): Promise<TaskResult> {

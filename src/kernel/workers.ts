@@ -1,5 +1,5 @@
 import { Halt } from "../report/errors.ts";
-import type { Reply, Request, Task, TaskResult } from "./tasks.ts";
+import { bulkOf, type Reply, type Request, type Task, type TaskResult } from "./tasks.ts";
 
 /** A worker thread, as a runtime's adapter starts it. */
 export interface Thread {
@@ -21,6 +21,8 @@ interface Worker {
 /** The threads of one engine. One that never becomes ready is left out; one that dies later stops them all. */
 export class Workers {
   readonly #workers: Worker[] = [];
+  /** Buffers that workers have handed back, to carry later tasks. */
+  readonly #spares: ArrayBuffer[] = [];
   #nextId = 0;
   #ended?: { reason: unknown; stopped: Promise<unknown> };
 
@@ -48,14 +50,26 @@ export class Workers {
     if (this.#ended) throw this.#ended.reason;
   }
 
-  /** Gives the task to the ready worker that has the least to do. */
-  run(task: Task, transfer: ArrayBuffer[]): Promise<TaskResult> {
+  /** A copy that a task may take with it. */
+  copy(bytes: Uint8Array): Uint8Array {
+    const spare = this.#spares.pop();
+    // A ledger's blocks differ a little in length, so a new buffer has room to spare.
+    const buffer =
+      spare && spare.byteLength >= bytes.length ? spare : new ArrayBuffer(bytes.length + (bytes.length >>> 4));
+    const copy = new Uint8Array(buffer, 0, bytes.length);
+    copy.set(bytes);
+    return copy;
+  }
+
+  /** Gives the task, and the buffer of its bulk, to the ready worker that has the least to do. */
+  run(task: Task): Promise<TaskResult> {
     return new Promise((resolve, reject) => {
       this.throwIfEnded();
       const ready = this.#workers.filter((worker) => worker.isReady);
       const worker = ready.reduce((best, other) => (other.pending.size < best.pending.size ? other : best));
       const id = this.#nextId++;
-      worker.thread.post({ id, task }, transfer);
+      const bulk = bulkOf(task);
+      worker.thread.post({ id, task }, bulk ? [bulk] : []);
       worker.pending.set(id, { resolve, reject });
       worker.thread.keepAlive?.(true);
     });
@@ -80,8 +94,12 @@ export class Workers {
     const waiting = worker.pending.get(reply.id);
     worker.pending.delete(reply.id);
     if (worker.pending.size === 0) worker.thread.keepAlive?.(false);
-    if ("result" in reply) waiting?.resolve(reply.result);
-    else waiting?.reject(new Halt(reply.halt.code, reply.halt.message));
+    if ("halt" in reply) {
+      waiting?.reject(new Halt(reply.halt.code, reply.halt.message));
+      return;
+    }
+    if (reply.spent && this.#spares.length < this.#workers.length) this.#spares.push(reply.spent);
+    waiting?.resolve(reply.result);
   }
 
   #fail(): void {

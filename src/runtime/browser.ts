@@ -1,11 +1,16 @@
+import { fromBase64 } from "../encoding/bytes.ts";
 import { createEngine, turnEvery } from "../kernel/engine.ts";
+import packedKernel from "../kernel/kernel.wasm?gzip";
 import type { StartEngine } from "../kernel/types.ts";
 import type { Spawn } from "../kernel/workers.ts";
 import threadScript from "./browser-thread.ts?script";
-import { kernelModule, sqliteModule } from "./modules.ts";
+import { compiledOnce } from "./modules.ts";
 
 /** A page's main thread has frames to draw. A worker has only messages to hear. */
 const TURN_INTERVAL = typeof document === "undefined" ? 20 : 8;
+
+const kernelModule = compiledOnce(() => unpack(packedKernel));
+const sqliteModule = compiledOnce(async () => unpack((await import("sql.js/dist/sql-wasm.wasm?gzip")).default));
 
 /** For a page's main thread or a worker. Where workers cannot start, everything runs inline. */
 export const startEngine: StartEngine = async (options) =>
@@ -18,6 +23,12 @@ export const startEngine: StartEngine = async (options) =>
     },
     options,
   );
+
+/** Base64 hides a module's repeats from a server's compression, so it is gzipped first. */
+function unpack(base64: string): Promise<ArrayBuffer> {
+  const packed = new Response(fromBase64(base64) as Uint8Array<ArrayBuffer>).body;
+  return new Response(packed?.pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+}
 
 let threadUrl: string | undefined;
 

@@ -1,16 +1,11 @@
-import { fromBase64 } from "../encoding/bytes.ts";
-import kernelBase64 from "../kernel/kernel.wasm?base64";
 import { Halt } from "../report/errors.ts";
 
 /** The smallest module, and one whose only function type takes a 128-bit vector. */
 const EMPTY = Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
 const NEEDS_SIMD = Uint8Array.of(...EMPTY, 1, 5, 1, 0x60, 1, 0x7b, 0);
 
-/** The embedded modules, each compiled once, for runtimes that may compile WebAssembly from bytes. */
-export const kernelModule = compiledOnce(async () => kernelBase64);
-export const sqliteModule = compiledOnce(async () => (await import("sql.js/dist/sql-wasm.wasm?base64")).default);
-
-function compiledOnce(load: () => Promise<string>): () => Promise<WebAssembly.Module> {
+/** Compiles an embedded module on first use, in runtimes that may compile WebAssembly from bytes. */
+export function compiledOnce(load: () => Promise<BufferSource>): () => Promise<WebAssembly.Module> {
   let compiled: Promise<WebAssembly.Module> | undefined;
   return () => {
     compiled ??= load()
@@ -23,12 +18,12 @@ function compiledOnce(load: () => Promise<string>): () => Promise<WebAssembly.Mo
   };
 }
 
-async function compile(base64: string): Promise<WebAssembly.Module> {
+async function compile(bytes: BufferSource): Promise<WebAssembly.Module> {
   if (typeof WebAssembly !== "object") {
     throw unsupported("WebAssembly is turned off here, and Cupel needs it. A browser's lockdown mode can do that.");
   }
   try {
-    return await WebAssembly.compile(fromBase64(base64) as Uint8Array<ArrayBuffer>);
+    return await WebAssembly.compile(bytes);
   } catch (error) {
     if (!(await compiles(EMPTY))) {
       throw unsupported(
@@ -42,7 +37,7 @@ async function compile(base64: string): Promise<WebAssembly.Module> {
   }
 }
 
-function compiles(bytes: Uint8Array<ArrayBuffer>): Promise<boolean> {
+function compiles(bytes: BufferSource): Promise<boolean> {
   return WebAssembly.compile(bytes).then(
     () => true,
     () => false,

@@ -3,15 +3,21 @@ import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { createEngine, turnEvery } from "../kernel/engine.ts";
+import kernelBase64 from "../kernel/kernel.wasm?base64";
 import type { StartEngine, StreamHasher } from "../kernel/types.ts";
 import type { Spawn } from "../kernel/workers.ts";
-import { kernelModule, sqliteModule } from "./modules.ts";
+import { compiledOnce } from "./modules.ts";
 import { nodeFiles } from "./node-files.ts";
 import threadScript from "./node-thread.ts?script";
 
 const TURN_INTERVAL = 10;
 /** `Hash.update` refuses 2 GiB or more at once. */
 const MAX_UPDATE = 2 ** 30;
+
+const kernelModule = compiledOnce(async () => Buffer.from(kernelBase64, "base64"));
+const sqliteModule = compiledOnce(async () =>
+  Buffer.from((await import("sql.js/dist/sql-wasm.wasm?base64")).default, "base64"),
+);
 
 /** For Node, Deno and Bun. */
 export const startEngine: StartEngine = async (options) =>
@@ -30,7 +36,11 @@ export const startEngine: StartEngine = async (options) =>
 
 const spawn: Spawn = (onReply, onDeath) => {
   // The process's own flags (a loader, --input-type) are not meant for this script.
-  const worker = new Worker(threadScript, { eval: true, execArgv: [] });
+  const worker = new Worker(threadScript, {
+    eval: true,
+    execArgv: [],
+    resourceLimits: { maxYoungGenerationSizeMb: 2 },
+  });
   worker.on("message", onReply).on("messageerror", onDeath).on("error", onDeath).on("exit", onDeath);
   worker.unref();
   return {
