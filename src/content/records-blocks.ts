@@ -7,24 +7,25 @@ const SMALLEST_BLOCK = 128 * 1024;
 const LARGEST_PIECE = 1024 * 1024;
 
 /**
- * Regroups chunks into blocks of whole lines. Most bytes of a large chunk are handed on without a copy. Once a line has run
- * past `lineBytes` and a possible CR, `"overlong"` follows the lines before it, and ends the blocks.
+ * Regroups chunks into blocks of whole lines. Most bytes of a large chunk are handed on without a copy. Once a line that
+ * is being held runs past `lineBytes` and a possible CR, `"overlong"` follows the lines before it, and ends the blocks.
  */
 export async function* lineBlocks(chunks: Chunks, lineBytes: number): AsyncGenerator<Uint8Array | "overlong"> {
   const held = new HeldBytes();
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; at += LARGEST_PIECE) {
       const piece = chunk.subarray(at, at + LARGEST_PIECE);
-      const end = piece.lastIndexOf(LF) + 1;
-      const start = end < SMALLEST_BLOCK ? end : held.size > 0 ? piece.indexOf(LF) + 1 : 0;
+      const [first, end] = [piece.indexOf(LF), piece.lastIndexOf(LF) + 1];
+      if (held.size - held.lineEnd + (first < 0 ? piece.length : first) > lineBytes + 1) {
+        if (held.lineEnd > 0) yield held.take(held.lineEnd);
+        yield "overlong";
+        return;
+      }
+      const start = end < SMALLEST_BLOCK ? end : held.size > 0 ? first + 1 : 0;
       if (start > 0) held.addLines(piece.subarray(0, start));
       if (held.lineEnd > 0 && (start < end || held.lineEnd >= SMALLEST_BLOCK)) yield held.take(held.lineEnd);
       if (start < end) yield piece.subarray(start, end);
       held.add(piece.subarray(end));
-      if (held.size - held.lineEnd <= lineBytes + 1) continue;
-      if (held.lineEnd > 0) yield held.take(held.lineEnd);
-      yield "overlong";
-      return;
     }
   }
   if (held.size > 0) yield held.take(held.size);

@@ -58,6 +58,12 @@ export function addOverlongLine(findings: Findings, limits: Limits, where: Omit<
   findings.add("limit-exceeded", limitExceeded(limits, "lineBytes", where).detail);
 }
 
+/** The limit that kept a scan from reading some record, as a message. */
+export function limitMet(scan: { findings: Findings; overlongLine?: number }, limits: Limits): string | undefined {
+  if (scan.overlongLine !== undefined) return limitExceeded(limits, "lineBytes").message;
+  return scan.findings.listed.find(({ code }) => code === "limit-exceeded")?.message;
+}
+
 /** A warning that many records may earn alike. It is given once, at the first of them, with their number. */
 export class Tally {
   readonly #code: FindingCode;

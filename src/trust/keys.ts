@@ -23,10 +23,11 @@ const OPENSSH_LINE =
   /^[ \t]*(?:ssh-ed25519\s+((?:[\w+/]\s*){67}[\w+/])|ecdsa-sha2-nistp256\s+((?:[\w+/]\s*){139}=))(?:[ \t].*)?$/gm;
 const OTHER_OPENSSH_LINE = /^[ \t]*(ssh-|ecdsa-sha2-|sk-)\S*\s+AAAA.*$/gm;
 
-/** Every distinct key in one key file or pasted text. Throws a UsageError that quotes none of it. */
+/** Every distinct key and label in one key file or pasted text. Throws a UsageError that quotes none of it. */
 export function parsePublicKeys(input: KeyInput): PublicKey[] {
   const keys = new Map<string, PublicKey>();
-  for (const key of keysOf(input)) if (!keys.has(key.id)) keys.set(key.id, key);
+  // One key may be published under several names, and a signature may use any of them.
+  for (const key of keysOf(input)) keys.set(JSON.stringify([key.id, key.label]), key);
   return [...keys.values()];
 }
 

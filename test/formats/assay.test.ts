@@ -147,6 +147,7 @@ describe("a damaged bundle fails first where Assay's own tool would", () => {
     ["the run id has a colon", assayFiles({ runId: "a:b" }), "ContractInvalidEvent", 1],
     ["an id has a leading zero", withEvent(1, { id: "run-1:01" }), "ContractInvalidEvent", 2],
     ["an id has another number", withEvent(1, { id: "run-1:2" }), "ContractInvalidEvent", 2],
+    ["the manifest starts with a byte-order mark", withManifest((text) => `\ufeff${text}`), "ContractInvalidJson", 1],
     ["the file hash is wrong", withEntry({ sha256: sha("x") }), "IntegrityManifestHash"],
     ["the file hash is in upper case", withEntry({ sha256: fileHash.slice(7).toUpperCase() }), "IntegrityManifestHash"],
     ["there are no events", assayFiles({ count: 0 }), "ContractInvalidEvent"],
@@ -250,7 +251,6 @@ describe("packaging that Assay's own tool refuses is only a warning", () => {
       () => Buffer.concat([gzipSync(tar(files).subarray(0, 700)), gzipSync(tar(files).subarray(700))]),
       "IntegrityTar",
     ],
-    ["given a marked manifest", () => tarGz({ ...files, "manifest.json": `\ufeff${manifest}` }), "ContractInvalidJson"],
     ["holding a 1 MiB line", () => tarGz(assayFiles({ count: 1, padding: 2 ** 20 })), "LimitLineBytes"],
     ["holding 100,001 events", () => tar(assayFiles({ count: 100_001 })), "LimitTotalEvents"],
     ["nested 65 deep", () => tarGz(assayFiles({ edit: (event) => ({ ...event, data: deep }) })), undefined],
@@ -281,6 +281,34 @@ describe("among other files", () => {
   it("renamed events whose first line is damaged do not vanish", async () => {
     const report = await verify([...named(assayFiles(), "good/"), ...named({ "bad/log": `x${linesOf(events)}` })]);
     expect(report.parts.map(({ verdict }) => verdict).sort()).toEqual(["failed", "intact"]);
+  });
+
+  it("good events that were sealed without a manifest are just a file, unless they are edited or in an archive", async () => {
+    const verdictOf = async (files) => (await verify((await seal(named(files))).bundle)).verdict;
+    const alone = { "events.ndjson": linesOf(events) };
+    expect(await verdictOf(alone)).toBe("intact");
+    expect(await verdictOf({ "events.ndjson": withEvent(1, { data: 0 })["events.ndjson"] })).toBe("failed");
+    expect(await verdictOf({ "bundle.tar.gz": tarGz(alone) })).toBe("failed");
+  });
+
+  it.each([assayFiles(), adrFiles()])(
+    "the digest of an unpacked events file anchors its bundle (%#)",
+    async (files) => {
+      expect(await loose(files, { expect: sha(files["events.ndjson"]) })).toMatchObject({
+        verdict: "verified",
+        uncheckedFiles: [],
+      });
+      expect((await loose(files, { expect: sha("other events") })).verdict).toBe("untrusted");
+    },
+  );
+
+  it("an ADR-007 manifest that names events outside its folder fails", async () => {
+    const files = adrFiles({ manifest: { files: { events: "../events.ndjson" } } });
+    const report = await loose({
+      "a/manifest.json": files["manifest.json"],
+      "a/events.ndjson": files["../events.ndjson"],
+    });
+    expect([report.verdict, codesOf(report)[0]]).toEqual(["failed", "name-unsafe"]);
   });
 
   it("ordinary manifests, logs and notes in a seal are just files", async () => {

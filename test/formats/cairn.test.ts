@@ -248,7 +248,7 @@ describe("an attachment", () => {
   it("is not covered when absent, and an unrelated file is not taken for it", async () => {
     const report = await beside({ "notes.txt": join("unrelated") });
     expect(report).toMatchObject({ verdict: "verified", uncheckedFiles: ["notes.txt"] });
-    expect(report.parts[0].notCovered).toContain("The content of 1 attachment that was not supplied");
+    expect(report.parts[0].notCovered).toContain("the content of 1 attachment that was not supplied");
   });
 
   it.each([

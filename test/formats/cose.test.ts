@@ -288,3 +288,8 @@ describe("signing", () => {
     expect(() => deterministicCbor(Symbol("no"))).toThrow(UsageError);
   });
 });
+
+it("a tagged message whose protected header declares 2^60 bytes names the limit", async () => {
+  const report = await check(Uint8Array.of(0xd2, 0x84, 0x5b, 0x10, 0, 0, 0, 0, 0, 0, 0));
+  expect(report).toMatchObject({ verdict: "unchecked", findings: [{ code: "limit-exceeded" }] });
+});

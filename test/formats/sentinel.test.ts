@@ -226,12 +226,6 @@ describe("a ledger fails", () => {
 describe("a ledger gets no answer", () => {
   it.each([
     [
-      "under another canonical form",
-      withRoot({ canonicalization_version: "sentinel-event-jcs-v2" }),
-      {},
-      "E_CANON_VERSION_UNSUPPORTED",
-    ],
-    [
       "with a line past the limit",
       editing(3, { payload: { x: "x".repeat(999) } }),
       { lineBytes: 1000 },
@@ -283,7 +277,32 @@ describe("a departure from the event schema", () => {
   });
 });
 
+it("a root file that declares another canonical form fails", async () => {
+  const report = await judge(withRoot({ canonicalization_version: "sentinel-event-jcs-v2" }));
+  expect([report.verdict, firstError(report).upstreamCode]).toEqual(["failed", "E_CANON_VERSION_UNSUPPORTED"]);
+});
+
+describe("a lone ledger whose first 64 KiB show no hash", () => {
+  it("is read all the same", async () => {
+    const long = ledgerEvents({ edit: (event) => ({ notes: "x".repeat(70_000), ...event }) });
+    expect(await judge({ "log.jsonl": linesOf([...long]) })).toMatchObject({
+      verdict: "intact",
+      parts: [{ records: 5 }],
+    });
+  });
+
+  it("names the limit when it is 200,000 open brackets", async () => {
+    const report = await judge({ "log.jsonl": "[".repeat(200_000) });
+    expect([report.verdict, firstError(report).message]).toEqual(["unchecked", expect.stringContaining('"nesting"')]);
+  });
+});
+
 describe("an op digest", () => {
+  it("that is absent is only a warning, even beside top-level params", async () => {
+    const report = await judge(editing(1, { params: {}, op_digest: undefined }));
+    expect([report.verdict, codesOf(report, "warning")]).toEqual(["intact", ["schema-departure"]]);
+  });
+
   it("warns when payload.params differ, fails when top-level params do, and is otherwise not covered", async () => {
     expect(await judge(editing(1, { payload: { params: {} } }))).toMatchObject({
       verdict: "intact",
@@ -294,7 +313,7 @@ describe("an op digest", () => {
       findings: [{ code: "record-mismatch", record: 1 }],
     });
     expect((await judge(editing(1, { payload: {} }))).parts[0].notCovered).toContain(
-      "The parameters behind 1 of the 5 operation digests",
+      "the parameters behind 1 of the 5 operation digests",
     );
   });
 
@@ -410,6 +429,16 @@ describe("a seal bundle", () => {
     [
       "digests in another layout",
       { ...bundle, "integrity.json": '{"format":"vm-sentinel-integrity-v1","files":{}}' },
+      "content-uncovered",
+    ],
+    [
+      "a history in bare hex",
+      sealBundle({ files: { "roots.txt": `seq=4 root=${root.slice(7)}\n` } }),
+      "content-uncovered",
+    ],
+    [
+      "digests in bare hex",
+      { ...bundle, "integrity.json": bundle["integrity.json"].replaceAll("blake3:", "") },
       "content-uncovered",
     ],
     ["a range with no frontier", sealBundle({ since: 2 }), "root-partial"],

@@ -244,3 +244,8 @@ describe("private keys", () => {
 
   it("refuses an unknown algorithm", () => expect(generateKey("rsa")).rejects.toThrow(UsageError));
 });
+
+it("a key that a JWKS lists under two names keeps both", () => {
+  const keys = ["old", "new", "new"].map((kid) => ({ ...coseKey("Ed25519").jwk, kid }));
+  expect(parsePublicKeys({ keys }).map(({ label }) => label)).toEqual(["old", "new"]);
+});

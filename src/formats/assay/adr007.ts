@@ -64,12 +64,12 @@ export async function verifyAdr007(
   if (!scan.isPretty)
     part.browse = { lines: events, coverage: { only: [...EVENT_ID.pick.map(({ name }) => name), "event_id"] } };
   part.covered.push(
-    "Each event's schema version, type, run, producer, policy reference and payload",
-    "The number and order of the events",
+    "each event's schema version, type, run, producer, policy reference and payload",
+    "the number and order of the events",
   );
   part.notCovered.push(
-    "Every other field of an event, such as the time when it was ingested",
-    "The manifest's bundle id, run id and producer",
+    "every other field of an event, such as the time when it was ingested",
+    "the manifest's bundle id, run id and producer",
   );
 }
 

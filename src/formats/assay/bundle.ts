@@ -2,7 +2,7 @@ import { compareFile } from "../../content/compare.ts";
 import { clipped } from "../../content/records-batch.ts";
 import { addOverlongLine } from "../../content/records-faults.ts";
 import { parseDigestText } from "../../encoding/digest.ts";
-import { encodingNote } from "../../input/text.ts";
+import { detectEncoding, encodingNote, type TextEncoding } from "../../input/text.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import type { Findings } from "../../report/findings.ts";
 import type { PartDraft, VerifyContext } from "../format.ts";
@@ -29,6 +29,7 @@ export async function verifyBundle(
   const { events } = bundle;
   const { path } = bundle.manifest.file;
   const manifest = parseManifest(bundle.manifest);
+  requirePlainUtf8("manifest", detectEncoding(await bundle.manifest.file.bytes()), path, findings);
   const entry = parseEventsEntry(bundle.manifest);
   const checkFile = (): Promise<void> => checkEventsFile(events, entry, path, findings, context);
 
@@ -54,14 +55,14 @@ export async function verifyBundle(
   if (scan.root !== undefined) checkRoot(manifest, scan.root, findings, path);
   checkBundleId(manifest, findings, path);
   await checkMandatesInBundle(scan.mandates, events.path, part, context);
-  await warnOfPackaging(bundle.manifest.file, events, scan.records, findings);
+  warnOfPackaging(bundle.manifest.file, events, scan.records, findings);
 
   part.id = scan.root;
   part.browse = {
     lines: events,
     coverage: { only: [...CONTENT_HASH.pick.map(({ name }) => name), "assaycontenthash", "assayseq"] },
   };
-  part.covered.unshift("Each event's type, subject and data", "The number and order of the events");
+  part.covered.unshift("each event's type, subject and data", "the number and order of the events");
   return { manifest, scan };
 }
 
@@ -90,11 +91,7 @@ function checkEvents(
   findings: Findings,
   context: VerifyContext,
 ): void {
-  if (encodingNote(scan.encoding)) {
-    const message =
-      "The events file was saved with a byte-order mark or as UTF-16, which an Assay bundle does not allow.";
-    findings.add("syntax-invalid", { message, path, line: 1, upstreamCode: "ContractInvalidJson" });
-  }
+  requirePlainUtf8("events file", scan.encoding, path, findings);
   findings.include(scan.findings, path);
   const expected = runLabel(manifest.runId, context);
   for (const { id, place, events } of scan.runs) {
@@ -113,6 +110,12 @@ function checkEvents(
   if (scan.overlongLine !== undefined) {
     addOverlongLine(findings, context.limits, { path, line: scan.overlongLine, upstreamCode: "LimitLineBytes" });
   }
+}
+
+function requirePlainUtf8(role: string, encoding: TextEncoding, path: string, findings: Findings): void {
+  if (!encodingNote(encoding)) return;
+  const message = `The ${role} was saved with a byte-order mark or as UTF-16, which an Assay bundle does not allow.`;
+  findings.add("syntax-invalid", { message, path, line: 1, upstreamCode: "ContractInvalidJson" });
 }
 
 function checkBundleId(manifest: Manifest, findings: Findings, path: string): void {

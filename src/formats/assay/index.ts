@@ -1,6 +1,8 @@
-import { folderPath } from "../../input/names.ts";
+import { limitMet } from "../../content/records-faults.ts";
+import { escapeOf, folderPath } from "../../input/names.ts";
+import type { EvidenceFile } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
-import { limitExceeded } from "../../report/limits.ts";
+import { digestsThatMeet, metById } from "../../trust/matching.ts";
 import type { Format, Found, PartDraft, VerifyContext } from "../format.ts";
 import { verifyAdr007 } from "./adr007.ts";
 import { checkAttestations } from "./attestation.ts";
@@ -10,6 +12,9 @@ import { verifyMandateFile } from "./mandate-file.ts";
 import { adrEventsName, parseManifest } from "./manifest.ts";
 import { type AssayScan, type Layout, recognise, SCANNERS, type Scans } from "./recognise.ts";
 import { EVENTS_NAME } from "./rules.ts";
+
+const NO_MANIFEST =
+  "These are the events of an Assay bundle, but its manifest is missing, so nothing shows that they are complete.";
 
 /** Assay evidence bundles in the shipped and the ADR-007 layout, their attestations, and mandates. */
 export const assay: Format<AssayScan> = { recognise, verify };
@@ -43,6 +48,8 @@ async function openBundle(bundle: Gathered, context: VerifyContext): Promise<voi
     [manifest.file],
     async (part) => {
       part.aids.push(...attestations.map(({ file }) => file));
+      const fault = escapeOf(adrEventsName(manifest) ?? EVENTS_NAME);
+      if (fault) throw new Halt("name-unsafe", `The name that the manifest gives its events file ${fault}.`);
       if (!ledger) {
         parseManifest(manifest);
         const where = {
@@ -60,8 +67,15 @@ async function openBundle(bundle: Gathered, context: VerifyContext): Promise<voi
           context,
         );
       else await verifyShipped(bundle, ledger, part, context);
+      await restOnExpectedEvents(ledger.file, part, context);
     },
   );
+}
+
+/** The digest of the events file fixes all that the run root does, so expecting it anchors the part as well. */
+async function restOnExpectedEvents(events: EvidenceFile, part: PartDraft, { expect }: VerifyContext): Promise<void> {
+  if (events.archive || !part.findings.passed || metById(part.id, expect).length > 0) return;
+  if ((await digestsThatMeet(events, expect)).length > 0) part.aids.push(...part.files.splice(0, Infinity, events));
 }
 
 async function verifyShipped(bundle: Gathered, ledger: Ledger, part: PartDraft, context: VerifyContext): Promise<void> {
@@ -75,29 +89,36 @@ async function verifyShipped(bundle: Gathered, ledger: Ledger, part: PartDraft, 
   );
   if (vouchers.length > 0) {
     part.vouchers.push(vouchers);
-    part.covered.push("Every byte of the archive, through its attestation: times, producer and run id included");
+    part.covered.push("every byte of the archive, through its attestation: times, producer and run id included");
   } else {
     part.notCovered.unshift(
-      "Event times, source, producer, run id, trace and policy ids and privacy flags, and the manifest's other fields, lie outside the run root: only a trusted attestation, a seal or the archive's own digest covers them",
+      "event times, source, producer, run id and every other field outside the run root, the manifest's included, unless a trusted attestation, a seal or a file's own digest covers them",
     );
   }
-  part.notCovered.push("Whether the events are true, or meet any Assay profile");
+  part.notCovered.push("whether the events are true, or meet any Assay profile");
 }
 
 async function openLoneLedger({ file, found, scan }: Ledger, context: VerifyContext): Promise<void> {
   if (scan && !scan.isSure) {
-    if (scan.overlongLine !== undefined)
-      context.decline(file, "limit-exceeded", limitExceeded(context.limits, "lineBytes").message);
+    const limit = limitMet(scan, context.limits);
+    if (limit) context.decline(file, "limit-exceeded", limit);
     return;
+  }
+  // Whoever sealed good events without their manifest has contradicted nothing.
+  if (scan && scan.layout !== "mandates" && isSealedAlone(file, scan, context)) {
+    return context.decline(file, "id-unconfirmed", NO_MANIFEST);
   }
   await context.check(scan?.layout === "assay-adr007" ? scan.layout : "assay", file.path, [file], async (part) => {
     const lone = scan ?? (found as Found<AssayScan>).scan();
     if (lone.layout === "mandates") return verifyMandateFile(file, lone, part, context);
-    const message =
-      "These are the events of an Assay bundle, but its manifest is missing, so nothing shows that they are complete.";
-    part.findings.add("file-missing", { message, path: file.path, upstreamCode: "ContractMissingFile" });
+    part.findings.add("file-missing", { message: NO_MANIFEST, path: file.path, upstreamCode: "ContractMissingFile" });
     part.findings.include(lone.findings, file.path);
   });
+}
+
+function isSealedAlone(file: EvidenceFile, { findings }: AssayScan, context: VerifyContext): boolean {
+  const isInSealedArchive = file.archive !== undefined && context.isSealed(file.archive.file);
+  return findings.passed && context.isSealed(file) && !isInSealedArchive;
 }
 
 /** The manifest settles the layout. A file that was taken for another, or for none, is read again. */

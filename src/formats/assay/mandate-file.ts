@@ -44,14 +44,16 @@ export async function verifyMandateFile(
     const coverage = ["data", "mandate_id", "mandate_kind", "principal", "scope", "validity", "constraints", "context"];
     part.browse = { lines: file, coverage: { only: coverage } };
   }
-  part.covered.push("Each mandate's kind, principal, scope, validity, constraints and context");
+  part.covered.push("each mandate's kind, principal, scope, validity, constraints and context");
   part.notCovered.push(
-    "The event around a mandate (its id, type, source and time), and the time of signing",
-    "Whether mandates were removed from the file, repeated or reordered",
-    "Whether a mandate was in force, revoked or obeyed",
+    "the event around a mandate (its id, type, source and time), and the time of signing",
+    "null or unknown members of a mandate, which Assay drops before hashing",
+    "whether mandates were removed from the file, repeated or reordered",
+    "whether a mandate was in force, revoked or obeyed",
   );
-  if (scan.mandates.unsigned > 0) part.notCovered.push("Who issued the mandates that carry no signature");
-  if (signers.includes(undefined)) part.notCovered.push("The signatures of mandates whose keys were not supplied");
+  if (scan.events < scan.records) part.notCovered.push("the records that are not mandates");
+  if (scan.mandates.unsigned > 0) part.notCovered.push("who issued the mandates that carry no signature");
+  if (signers.includes(undefined)) part.notCovered.push("the signatures of mandates whose keys were not supplied");
 }
 
 export async function scanMandates(chunks: Chunks, context: ScanContext): Promise<MandateScan> {

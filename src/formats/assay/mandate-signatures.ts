@@ -25,12 +25,12 @@ export async function checkMandatesInBundle(
   if (mandates.count === 0) return;
   const signers = await checkMandateSignatures(mandates, path, "check-skipped", part, context);
   if (signers.includes(undefined) || mandates.overflowed) {
-    part.notCovered.push("The signatures of mandates whose keys were not supplied");
+    part.notCovered.push("the signatures of mandates whose keys were not supplied");
   }
-  if (signers.some(Boolean)) part.covered.push("The signatures of mandates made with the supplied keys");
+  if (signers.some(Boolean)) part.covered.push("the signatures of mandates made with the supplied keys");
   part.notCovered.push(
-    "A mandate's signer vouches for that mandate only, and not for the bundle around it",
-    "Whether a mandate was in force, revoked or obeyed",
+    "whether a mandate's signer stands behind the bundle around it",
+    "whether a mandate was in force, revoked or obeyed",
   );
 }
 

@@ -1,5 +1,4 @@
 import { quoted } from "../../encoding/json.ts";
-import { detectEncoding, encodingNote } from "../../input/text.ts";
 import type { Archive, EvidenceFile } from "../../input/types.ts";
 import type { Findings } from "../../report/findings.ts";
 import { EVENTS_NAME, MANIFEST_NAME } from "./rules.ts";
@@ -10,16 +9,14 @@ const MiB = 2 ** 20;
 type Refusal = readonly [reason: string, upstreamCode: string];
 
 /** Packaging is not evidence, so whatever Assay's own tool would refuse in it is only a warning. */
-export async function warnOfPackaging(
+export function warnOfPackaging(
   manifest: EvidenceFile,
   events: EvidenceFile,
   records: number,
   findings: Findings,
-): Promise<void> {
-  const isPlainText = encodingNote(detectEncoding(await manifest.read(0, Math.min(4, manifest.size)))) === undefined;
+): void {
   const refusals: (Refusal | false | undefined)[] = [
     containerRefusal(manifest, events),
-    !isPlainText && ["its manifest was saved with a byte-order mark or as UTF-16", "ContractInvalidJson"],
     manifest.archive?.kind === "tar.gz" &&
       manifest.archive.file.size > 100 * MiB && ["the archive is larger than 100 MiB", "LimitBundleBytes"],
     manifest.size > 10 * MiB && ["its manifest is larger than 10 MiB", "LimitFileSize"],

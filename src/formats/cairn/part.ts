@@ -30,7 +30,7 @@ function describe(part: PartDraft, { file, form, findings, tally, id, records, b
   part.findings.include(findings, file.path);
   part.covered.push(...COVERAGE[form].covered);
   part.notCovered.push(...COVERAGE[form].notCovered);
-  if (tally.hasUnusual) part.notCovered.push("Unsigned headers, and how an envelope is encoded");
+  if (tally.hasUnusual) part.notCovered.push("unsigned headers, and how an envelope is encoded");
   if (form === "attestation") {
     part.findings.add("companion-absent", {
       message: "The event that this token attests was not supplied.",
@@ -62,11 +62,11 @@ function checkAttestations(
     return checkTokens(placed, event.token ? [event.token, ...loose] : loose, part.findings);
   });
   if (attesters.some((keys) => keys.length > 0)) {
-    part.covered.push("That each supplied token was signed for its event, by the key that it names");
-    part.notCovered.push("Whether an attester is a person, and any token of a key that you have not trusted");
+    part.covered.push("that each supplied token was signed for its event, by the key that it names");
+    part.notCovered.push("whether an attester is a person, and any token of a key that you have not trusted");
   }
   if (carrier.events.some(({ body }, index) => body.responsible && attesters[index].length === 0)) {
-    part.notCovered.push("A contributor's responsibility for an event that has no good token");
+    part.notCovered.push("a contributor's responsibility for an event that has no good token");
   }
   return attesters;
 }
@@ -107,8 +107,8 @@ async function checkAttachments(
       else absent++;
     }
   }
-  if (supplied > 0) part.covered.push(`The content of ${attachmentsText(supplied)} supplied`);
-  if (absent > 0) part.notCovered.push(`The content of ${attachmentsText(absent)} not supplied`);
+  if (supplied > 0) part.covered.push(`the content of ${attachmentsText(supplied)} supplied`);
+  if (absent > 0) part.notCovered.push(`the content of ${attachmentsText(absent)} not supplied`);
 }
 
 function attachmentsText(count: number): string {

@@ -1,3 +1,4 @@
+import { OPEN_BRACE } from "../../content/records-head.ts";
 import { fromHex, NO_BYTES, viewOf } from "../../encoding/bytes.ts";
 import { isObject, type Json, parseJson } from "../../encoding/json.ts";
 import { decodeText, detectEncoding } from "../../input/text.ts";
@@ -15,7 +16,6 @@ export interface SyncReply {
   attesterKeys: Json[];
 }
 
-const OPEN_BRACE = 0x7b;
 const FIRST_ENVELOPE = /"(?:events|attestations)"\s*:\s*\[\s*"((?:[0-9a-f]{2}){1,1024})/i;
 /** Sorted members put these lists first, and a long one can fill the head. */
 const TOKEN_LIST = /"(?:attestations|attester_keys)"\s*:\s*\[\s*null|"attester_keys"\s*:\s*\[/;

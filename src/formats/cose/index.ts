@@ -135,14 +135,14 @@ function describe(part: PartDraft, examined: Examined, file: EvidenceFile, conte
   else part.id = digestText("sha256", digest);
   part.records = 1;
   part.browse = messageView(file, context.limits);
-  part.covered.push(payloadFile ? `The detached payload, ${payloadFile.path}` : "The payload", "The protected headers");
-  if (context.externalAad.length > 0) part.covered.push("The external data that you supplied");
-  part.notCovered.push("Unprotected headers, tags, and how the message is encoded");
+  part.covered.push(payloadFile ? `the detached payload, ${payloadFile.path}` : "the payload", "the protected headers");
+  if (context.externalAad.length > 0) part.covered.push("the external data that you supplied");
+  part.notCovered.push("unprotected headers, tags, and how the message is encoded");
   if (message.structure === "COSE_Sign")
-    part.notCovered.push("Whether further signatures were removed, and their order");
+    part.notCovered.push("whether further signatures were removed, and their order");
   if (judgements.some(({ status }) => status !== "good"))
-    part.notCovered.push("Any signature that could not be confirmed");
-  part.notCovered.push("What the payload and headers claim, such as an expiry time or a certificate chain");
+    part.notCovered.push("any signature that could not be confirmed");
+  part.notCovered.push("what the payload and headers claim, such as an expiry time or a certificate chain");
 
   const layers = [message, ...message.signatures];
   if (layers.some((layer) => [...layer.unprotectedHeaders.keys()].some((label) => layer.protectedHeaders.has(label)))) {

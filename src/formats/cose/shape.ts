@@ -3,6 +3,7 @@ import { CborReader, Major } from "../../encoding/cbor-reader.ts";
 import { DEFAULT_LIMITS } from "../../report/limits.ts";
 import { CoseTag, Label } from "../../trust/cose.ts";
 import { algorithmOfCoseId } from "../../trust/cose-algorithms.ts";
+import { keepHalt } from "../../trust/halts.ts";
 
 /**
  * How much a file's start says that it is a signed COSE message. Any binary file may start with an array and a byte
@@ -25,7 +26,7 @@ export function coseShape(start: Uint8Array): "certain" | "possible" | undefined
     if (algorithmOfCoseId(header.get(Label.Algorithm))) return "certain";
     if (reader.next() !== Major.Map) return undefined;
     return isTagged ? "certain" : "possible";
-  } catch {
-    return undefined;
+  } catch (error) {
+    return isTagged && keepHalt(error).code === "limit-exceeded" ? "certain" : undefined;
   }
 }

@@ -46,7 +46,7 @@ export function requireHash(
   throw schemaFault(`The ${name} ${problem}.`, path, line);
 }
 
-/** Under another canonical form no hash can be recomputed. Two declarations that differ contradict each other. */
+/** Version 1 of each file allows one canonical form. Under another, no hash could be recomputed. */
 export function checkCanonicalization(declared: readonly { version: string; path: string }[]): void {
   const other = declared.find(({ version }) => version !== CANONICALIZATION);
   if (!other) return;
@@ -56,7 +56,9 @@ export function checkCanonicalization(declared: readonly { version: string; path
     actual: clipped(other.version),
     upstreamCode: "E_CANON_VERSION_UNSUPPORTED",
   };
-  throw declared.some(({ version }) => version !== other.version)
-    ? new Halt("reference-broken", "The bundle's files declare different canonical forms.", where)
-    : new Halt("feature-unsupported", "The bundle declares a canonical form that Cupel does not know.", where);
+  throw new Halt(
+    "schema-invalid",
+    "The file declares another canonical form than the one that Sentinel v1 requires.",
+    where,
+  );
 }

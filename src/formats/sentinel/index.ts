@@ -1,10 +1,9 @@
 import { noteSpelling } from "../../content/records.ts";
-import { addOverlongLine } from "../../content/records-faults.ts";
+import { addOverlongLine, limitMet } from "../../content/records-faults.ts";
 import type { HashAlgorithm } from "../../encoding/digest.ts";
 import { folderPath } from "../../input/names.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
-import { limitExceeded } from "../../report/limits.ts";
 import type { Frontier } from "../../report/types.ts";
 import type { Format, Found, PartDraft, VerifyContext } from "../format.ts";
 import { checkCanonicalization, type Declaration, type RootClaim, schemaFault } from "./claims.ts";
@@ -27,8 +26,8 @@ async function verify(found: readonly Found<SentinelScan>[], context: VerifyCont
     const { file, scan, rootFiles, seals, orphans, frontiers } = ledger;
     const declarers = [...[...seals, ...rootFiles].map((read) => read.file), ...orphans];
     if (file && scan?.isSure === false && declarers.length === 0) {
-      if (scan.overlongLine)
-        context.decline(file, "limit-exceeded", limitExceeded(context.limits, "lineBytes").message);
+      const limit = limitMet(scan, context.limits);
+      if (limit) context.decline(file, "limit-exceeded", limit);
       continue;
     }
     const path = file && seals.length === 0 ? file.path : folderPath(declarers[0].folder);
@@ -156,20 +155,20 @@ function oneAlgorithm(
 function describe(file: EvidenceFile, scan: LedgerScan, isSealed: boolean, part: PartDraft): void {
   if (!scan.isPretty) part.browse = { lines: file, coverage: { except: [] } };
   part.covered.push(
-    "Every field of every event",
-    "The order of the events, and that none is missing between the first and the last",
+    "every field of every event",
+    "the order of the events, and that none is missing between the first and the last",
   );
-  if (scan.opsChecked > 0) part.covered.push("Each operation digest that matches the parameters in its event");
+  if (scan.opsChecked > 0) part.covered.push("each operation digest that matches the parameters in its event");
   if (scan.opsChecked < scan.events) {
     part.notCovered.push(
-      `The parameters behind ${scan.events - scan.opsChecked} of the ${scan.events} operation digests`,
+      `the parameters behind ${scan.events - scan.opsChecked} of the ${scan.events} operation digests`,
     );
   }
   part.notCovered.push(
-    "Who wrote the ledger, and whether its times are true: Sentinel signs nothing",
-    "Whether a revoked capability was used",
+    "who wrote the ledger, and whether its times are true: Sentinel signs nothing",
+    "whether a revoked capability was used",
     isSealed
-      ? "The seal's own fields and the other files of its bundle, which lie outside the Merkle root"
-      : "A root file's time, comments and other keys",
+      ? "the seal's own fields and the other files of its bundle, which lie outside the Merkle root"
+      : "a root file's time, comments and other keys",
   );
 }

@@ -30,7 +30,10 @@ const USUAL_NAMES = new Set([
 
 export function recognise(head: Head): Interest<SentinelScan> | undefined {
   const likeness = mayBeLedger(head) ? ledgerLikeness(head, SIGNS) : undefined;
-  if (likeness === "sure" || likeness === "likely" || (likeness && head.name === LEDGER_FILE)) {
+  // A first record that fills the head may keep its hashes at its end.
+  const isWorthScanning =
+    likeness === "unreadable" ? head.name === LEDGER_FILE || !(head.whole || head.bytes.includes(0x0a)) : likeness;
+  if (isWorthScanning) {
     return async (chunks, context) => {
       const scan = await scanLedger(chunks, context);
       return { ...scan, isSure: likeness === "sure" || scan.events > 0 };

@@ -65,14 +65,14 @@ export async function checkRoots(claimed: Claimed, part: PartDraft, context: Ver
   part.id = covered < end ? roots.get(covered) : rootOf(forest, algorithm, kernel);
   if (findings.passed && scan.lastHash) part.frontier = frontierOf(forest, algorithm, scan.lastHash);
   if (start > 0) {
-    part.covered.push("That these events continue the frontier, and give the whole ledger's Merkle root with it");
-    part.notCovered.push(`The events before number ${start}, which are known only through the frontier`);
+    part.covered.push("that these events continue the frontier, and give the whole ledger's Merkle root with it");
+    part.notCovered.push(`the events before number ${start}, which are known only through the frontier`);
   }
   if (declared.length === 0) {
     part.notCovered.push(
-      "Whether events were removed from the end: there is no root file, so only an expected root can show it",
+      "whether events were removed from the end: there is no root file, so only an expected root can show it",
     );
-  } else part.covered.push("The Merkle root that the ledger declares");
+  } else part.covered.push("the Merkle root that the ledger declares");
 }
 
 function addCutShort({ source, seq, path }: RootClaim, end: number, findings: Findings): void {
@@ -117,7 +117,7 @@ function addUncoveredTail(from: number, end: number, path: string, part: PartDra
   const events = from === end - 1 ? `Event ${from}` : `Events ${from} to ${end - 1}`;
   const message = `${events} came after the declared root was written, and that root does not cover ${from === end - 1 ? "it" : "them"}.`;
   part.findings.add("root-partial", { message, path });
-  part.notCovered.push(`${events}: chained to the rest, but outside the declared root`);
+  part.notCovered.push(`${events.toLowerCase()}: chained to the rest, but outside the declared root`);
   part.idCaveat = {
     code: "expect-unmet",
     detail: { message: `${message} An expected root cannot vouch for the whole ledger.`, path },
@@ -128,8 +128,8 @@ function addRootless(start: number, path: string, part: PartDraft): void {
   const message = `The ledger starts at event ${start}, so its Merkle root cannot be recomputed without a frontier file for event ${start - 1}.`;
   part.findings.add("root-partial", { message, path, upstreamCode: "W_RANGE_ROOT_PARTIAL" });
   part.notCovered.push(
-    "The Merkle root, which needs the frontier of the events before this range",
-    `The events before number ${start}`,
+    "the Merkle root, which needs the frontier of the events before this range",
+    `the events before number ${start}`,
   );
   part.idCaveat = { code: "id-unconfirmed", detail: { message, path } };
 }

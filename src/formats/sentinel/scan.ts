@@ -171,6 +171,7 @@ class ChainReader implements RecordReader {
       this.#addFault(records, row, "mixture", FIELD.opDigest);
       return;
     }
+    if (records.kind(row, FIELD.opDigest) === FieldKind.Absent) return;
     const place = records.kind(row, FIELD.params) === FieldKind.Absent ? "payload" : "top";
     if (place === "payload" && records.kind(row, FIELD.payloadParams) === FieldKind.Absent) return;
     const digested = place === paramsPlaceOf(records) ? records : this.#digestFor(place, records);

@@ -150,7 +150,7 @@ async function checkIntegrity(
   context: VerifyContext,
 ): Promise<void> {
   const isEntry = (entry: Json): entry is JsonObject =>
-    isObject(entry) && typeof entry.path === "string" && "digest" in entry;
+    isObject(entry) && typeof entry.path === "string" && namesAlgorithm(entry.digest);
   const entries = format === INTEGRITY_FORMAT && Array.isArray(files) ? files.filter(isEntry) : [];
   const isKnown = format === INTEGRITY_FORMAT && Array.isArray(files) && entries.length === files.length;
   if (!isKnown) warnOfLayout(integrity, "list of file digests", part);
@@ -186,7 +186,7 @@ async function readHistory(file: EvidenceFile, algorithm: HashAlgorithm, part: P
   for (const [line, text] of contentLines(await readText(file, part.findings))) {
     const seq = /(?:^|[\s,;])seq=(\d{1,20})(?=$|[\s,;])/.exec(text)?.[1];
     const root = /(?:^|[\s,;])root=([^\s,;]+)/.exec(text)?.[1];
-    if (seq === undefined || root === undefined) isKnown = false;
+    if (seq === undefined || !namesAlgorithm(root)) isKnown = false;
     else
       claims.push({
         seq: Number(seq),
@@ -200,8 +200,13 @@ async function readHistory(file: EvidenceFile, algorithm: HashAlgorithm, part: P
   return claims;
 }
 
+/** A digest that is written any other way, as in bare hex, belongs to a layout that we do not know. */
+function namesAlgorithm(digest: Json | undefined): boolean {
+  return typeof digest === "string" && /^(blake3|sha256):/i.test(digest);
+}
+
 function warnOfLayout({ path }: EvidenceFile, role: string, part: PartDraft): void {
   const message = `The ${role} is not wholly in a layout that Cupel knows, and what it does not know was not checked.`;
   part.findings.add("content-uncovered", { message, path });
-  part.notCovered.push(`What the ${role} holds in a layout that Cupel does not know`);
+  part.notCovered.push(`what the ${role} holds in a layout that Cupel does not know`);
 }
