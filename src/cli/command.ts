@@ -1,4 +1,5 @@
-import { readFile } from "node:fs/promises";
+import { readFile, realpath } from "node:fs/promises";
+import { sep } from "node:path";
 import { type ParseArgsConfig, parseArgs } from "node:util";
 import { diskFailure } from "../disk/failure.ts";
 import { causeOf, UsageError } from "../report/errors.ts";
@@ -68,5 +69,15 @@ export async function readKeyFile(path: string): Promise<Uint8Array> {
     return await readFile(path);
   } catch (error) {
     throw new UsageError(`The file named by --key cannot be read: ${diskFailure(error) ?? "it is not a path"}.`);
+  }
+}
+
+/** A slip on the command line must not destroy evidence or a key. */
+export async function refuseOverwriting(output: string, inputs: readonly (string | undefined)[]): Promise<void> {
+  const [target, ...sources] = await Promise.all(
+    [output, ...inputs].map((path) => path && realpath(path).catch(() => "")),
+  );
+  if (target && sources.some((source) => source && (target === source || target.startsWith(source + sep)))) {
+    throw new UsageError(`"${output}" is one of the inputs, and would be overwritten. Choose another name.`);
   }
 }

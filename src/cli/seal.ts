@@ -1,9 +1,7 @@
-import { realpath } from "node:fs/promises";
-import { sep } from "node:path";
-import { SealError, seal, sign } from "../node.ts";
+import { seal, sign } from "../node.ts";
 import { UsageError } from "../report/errors.ts";
 import { countOf, shortId } from "../report/wording.ts";
-import { type Command, onlyArgument, parseFlags, readKeyFile } from "./command.ts";
+import { type Command, onlyArgument, parseFlags, readKeyFile, refuseOverwriting } from "./command.ts";
 import { say, withProgress } from "./terminal.ts";
 
 export const sealCommand: Command = {
@@ -24,9 +22,7 @@ The same files always give the same id. An interrupted run leaves the old files 
     const { out, "in-place": inPlace = false } = values;
     if ((out !== undefined) === inPlace) throw new UsageError("Give either --out BUNDLE.zip or --in-place.");
     const key = values.key === undefined ? undefined : await readKeyFile(values.key);
-    if (values.key !== undefined && (await liesWithin(values.key, folder))) {
-      throw new SealError("The private key lies in the folder, and would be given away with it. Move it out first.");
-    }
+    if (out !== undefined) await refuseOverwriting(out, [values.key]);
     const { id, files, skipped } = await withProgress((onProgress) =>
       seal(folder, { out, inPlace, key, signal, onProgress }),
     );
@@ -55,8 +51,3 @@ BUNDLE is a sealed ZIP or folder. It is verified first, and gains one file; its 
     return 0;
   },
 };
-
-async function liesWithin(path: string, folder: string): Promise<boolean> {
-  const [inner, outer] = await Promise.all([path, folder].map((each) => realpath(each).catch(() => each)));
-  return inner.startsWith(outer + sep);
-}

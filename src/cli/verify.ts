@@ -1,3 +1,4 @@
+import { readFile, stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { writeAtomically } from "../disk/atomic.ts";
 import { diskFailure } from "../disk/failure.ts";
@@ -12,7 +13,7 @@ import { reportText } from "../report/text.ts";
 import { parseAnchors } from "../verify/options.ts";
 import { paperInputs } from "../verify/paper-inputs.ts";
 import { parseAad, readTrustedKeys } from "./anchors.ts";
-import { type Command, EXIT_STATUS, parseFlags, wholeNumber } from "./command.ts";
+import { type Command, EXIT_STATUS, parseFlags, refuseOverwriting, wholeNumber } from "./command.ts";
 import { painter, withProgress } from "./terminal.ts";
 
 const FLAGS = {
@@ -56,6 +57,10 @@ With no --trust or --expect the best answer is "intact", which whoever can edit 
   async run(args, signal) {
     const { values, positionals } = parseFlags(args, FLAGS);
     const input = inputsOf(positionals);
+    const given = [...positionals, ...(values.trust ?? [])];
+    const frontier = values["save-frontier"];
+    if (values.html !== undefined) await refuseOverwriting(values.html, given);
+    if (frontier !== undefined && !(await holdsFrontier(frontier))) await refuseOverwriting(frontier, given);
     const { inputs: trust, names } = await readTrustedKeys(values.trust ?? []);
     const { expect = [], strict = false, at } = values;
     const threshold = wholeNumber("--threshold", values.threshold) ?? 1;
@@ -77,7 +82,7 @@ With no --trust or --expect the best answer is "intact", which whoever can edit 
       await save(values.html, workingPaper({ report, inputs, anchors: used, time: new Date(), version: VERSION }));
     }
     const status = EXIT_STATUS[report.verdict];
-    if (values["save-frontier"] !== undefined && status === 0) await save(values["save-frontier"], frontierOf(report));
+    if (frontier !== undefined && status === 0) await save(frontier, frontierOf(report));
     return status;
   },
 };
@@ -113,6 +118,12 @@ async function verifyAndDescribe(
   } finally {
     await inspection.close();
   }
+}
+
+/** The frontier that one audit reads is the one that it may replace. */
+async function holdsFrontier(path: string): Promise<boolean> {
+  const { size = 0 } = (await stat(path).catch(() => undefined)) ?? {};
+  return size > 0 && size < 2 ** 16 && (await readFile(path, "utf8").catch(() => "")).includes('"cupel.frontier/');
 }
 
 function frontierOf({ parts }: Report): string {

@@ -7,8 +7,8 @@ import type { Findings } from "../report/findings.ts";
 import { explainConversion } from "./conversion.ts";
 import { type ByteRange, isWhole, locateDamage, type Outboard, openOutboard } from "./outboard.ts";
 
-/** Each explanation reads a file again, so they stop once this many findings are listed. */
-const MOST_EXPLAINED = 60;
+/** Each explanation reads a file again, so they stop after this many findings: sooner if that means unpacking an archive. */
+const [MOST_EXPLAINED, MOST_UNPACKED] = [60, 5];
 
 /** What the evidence, or the caller, says that a file must be. */
 export interface Recorded {
@@ -26,6 +26,7 @@ interface Comparison extends Recorded {
   algorithm: HashAlgorithm;
   findings: Findings;
   engine: Engine;
+  partCount: number;
 }
 
 /** Whether a file's bytes are those recorded. If not, the findings say where they differ, and why if that can be told. */
@@ -33,7 +34,7 @@ export async function compareFile(
   file: EvidenceFile,
   recorded: Recorded,
   findings: Findings,
-  { engine }: { engine: Engine },
+  { engine, parts }: { engine: Engine; parts: readonly unknown[] },
 ): Promise<boolean> {
   if (file.isLink) {
     const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
@@ -46,7 +47,7 @@ export async function compareFile(
   const isSame = equalBytes(actual, digest.bytes);
   if (isSame && size === file.size && !tree) return true;
 
-  const comparison = { ...recorded, file, algorithm, findings, engine };
+  const comparison = { ...recorded, file, algorithm, findings, engine, partCount: parts.length };
   if (size !== file.size) reportSize(comparison, size);
   if (isSame) await checkTree(comparison);
   else await reportDamage(comparison, actual);
@@ -68,7 +69,7 @@ function reportSize({ file, findings, sizeUpstreamCode }: Comparison, size: numb
 async function checkTree(comparison: Comparison): Promise<void> {
   const { file, tree, digest, findings, engine } = comparison;
   if (!tree || comparison.algorithm !== "blake3") return;
-  if (!tree.isReadable && !tree.isLink) {
+  if (!tree.isAtHand && !tree.isLink) {
     findings.add("check-skipped", { message: "This hash tree was too large to keep from a stream.", path: tree.path });
     return;
   }
@@ -102,7 +103,8 @@ async function reportDamage(comparison: Comparison, actual: Uint8Array): Promise
     const message = `The hash tree of "${file.name}" is damaged, or is that of other content, so not all changes can be located.`;
     findings.add("tree-unusable", { message, path: tree.path });
   }
-  if (findings.listed.length > MOST_EXPLAINED) return;
+  const soFar = findings.listed.length;
+  if (file.isAtHand ? soFar > MOST_EXPLAINED : Math.max(soFar, comparison.partCount) > MOST_UNPACKED) return;
   const algorithms: HashAlgorithm[] = digest.algorithm ? [digest.algorithm] : ["sha256", "blake3"];
   const message = await explainConversion(file, algorithms, digest.bytes, engine);
   if (message) findings.add("text-converted", { message, path: file.path });
@@ -118,7 +120,7 @@ async function damagedRanges(comparison: Comparison): Promise<{ ranges: ByteRang
 }
 
 async function outboardOf({ tree, algorithm }: Comparison, size: number | undefined): Promise<Outboard | undefined> {
-  return tree?.isReadable && algorithm === "blake3" ? openOutboard(tree, size) : undefined;
+  return tree?.isAtHand && algorithm === "blake3" ? openOutboard(tree, size) : undefined;
 }
 
 /** Where no size is recorded: one that ends within the tree's last leaf. It only trims the last range. */

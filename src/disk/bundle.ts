@@ -1,8 +1,9 @@
 import { equalBytes } from "../encoding/bytes.ts";
-import type { Chunks } from "../input/types.ts";
+import { Cursor } from "../input/cursor.ts";
+import type { Archive, Chunks } from "../input/types.ts";
 import { Halt } from "../report/errors.ts";
-import { type BundleFile, changedWhileRead, SealError, type Sealing } from "../seal/seal.ts";
-import { zipLayout } from "../seal/zip-writer.ts";
+import { type BundleFile, changedWhileRead, hashFile, inBundleOrder, SealError, type Sealing } from "../seal/seal.ts";
+import { centralDirectory, zipLayout } from "../seal/zip-writer.ts";
 import { diskFailure } from "./failure.ts";
 
 /** A bundle's bytes. Each file is hashed again as it is copied, so what is written is what was sealed. */
@@ -22,6 +23,26 @@ export async function* bundleChunks(files: readonly BundleFile[], { engine, onRe
     }
     if (!equalBytes(hasher.digest(), piece.digest)) throw changedWhileRead(piece.path);
     await engine.pause();
+  }
+}
+
+/** A ZIP with one more file. Cupel's own keeps its order, SEAL/ first. Any other keeps every entry as it is stored. */
+export async function* zipWith({ file, directory }: Archive, added: BundleFile, sealing: Sealing): Chunks {
+  if (!directory) throw new SealError("The ZIP has no central directory.");
+  const members: BundleFile[] = [];
+  for (const member of file.members ?? []) {
+    const hashed = await hashFile(member, sealing);
+    if (!equalBytes(hashed.digest, await member.digest("blake3"))) throw changedWhileRead(member.path);
+    members.push({ ...hashed, tree: undefined });
+  }
+  const records = await file.read(directory.offset, directory.offset + directory.size);
+  if (equalBytes(records, centralDirectory(inBundleOrder(members)))) {
+    yield* bundleChunks(inBundleOrder([...members, added]), sealing);
+    return;
+  }
+  yield* new Cursor(file.chunks()).rest(directory.offset);
+  for (const piece of zipLayout([added], { ...directory, records })) {
+    yield* piece instanceof Uint8Array ? [piece] : piece.chunks();
   }
 }
 

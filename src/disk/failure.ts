@@ -14,6 +14,9 @@ const CAUSES: Record<string, string> = {
 
 /** Why the file system refused, without the absolute path that Node's own message holds. Undefined for other errors. */
 export function diskFailure(error: unknown): string | undefined {
-  const { code, syscall } = Object(error);
+  const { code, syscall, path } = Object(error);
+  // Node puts this character for the bytes of a name that it cannot decode.
+  if (code === "ENOENT" && String(path).includes("\ufffd"))
+    return "its name is not UTF-8, and may be in a legacy code page";
   return typeof code === "string" && syscall ? (CAUSES[code] ?? `the system reports ${code}`) : undefined;
 }

@@ -1,7 +1,9 @@
-import { mkdir, readdir, readFile, realpath, rm } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { mkdir, readdir, readFile, realpath, rm, stat } from "node:fs/promises";
+import { basename, dirname, join, sep } from "node:path";
+import { equalBytes, hasBytesAt, utf8 } from "../encoding/bytes.ts";
 import { digestText } from "../encoding/digest.ts";
 import { MANIFEST_PATH, SEAL_FOLDER, SIGNATURE_PATH } from "../formats/seal/layout.ts";
+import { LOCAL_SIZE } from "../input/archives/zip-header.ts";
 import { composed, isLitter } from "../input/names.ts";
 import { open } from "../input/origin.ts";
 import type { Chunks } from "../input/types.ts";
@@ -40,9 +42,11 @@ export async function sealFolder(startEngine: StartEngine, folder: string, optio
     const root = await realpath(folder);
     const bundle = out === undefined ? undefined : join(await realpath(dirname(out)), basename(out));
     const { files, skipped } = await filesToSeal(root, bundle);
+    if (bundle?.startsWith(root + sep)) await refuseUnlessBundle(bundle, engine);
     const plain = files.map((file) => plainFile(file, engine));
     const sealing = startSealing(engine, plain, inPlace ? 1 : 2, onProgress);
     const { id, own, sealed } = await makeSeal(plain, key, sealing);
+    if (options.key) refuseKeyFile(options.key, sealed, engine);
     const requireUnchanged = async (): Promise<void> => compareListings(files, (await filesToSeal(root, bundle)).files);
     async function* zip(): Chunks {
       yield* bundleChunks(inBundleOrder([...own, ...sealed]), sealing);
@@ -83,6 +87,26 @@ async function filesToSeal(
     );
   }
   return { files, skipped: theirs.map(({ name }) => name).filter(isLitter) };
+}
+
+/** Within the folder, only an earlier bundle may be replaced: any other file is evidence. */
+async function refuseUnlessBundle(path: string, engine: Engine): Promise<void> {
+  const { size = 0 } = (await stat(path).catch(() => undefined)) ?? {};
+  const end = Math.min(size, LOCAL_SIZE + MANIFEST_PATH.length);
+  if (size === 0 || hasBytesAt(await engine.read({ store: { path }, start: 0, end }), LOCAL_SIZE, utf8(MANIFEST_PATH)))
+    return;
+  throw new SealError(
+    `"${basename(path)}" is one of the files to seal, and would be overwritten. Choose another name.`,
+  );
+}
+
+function refuseKeyFile(key: string | Uint8Array, files: readonly BundleFile[], { kernel }: Engine): void {
+  const secret = kernel.hash("blake3", typeof key === "string" ? utf8(key) : key);
+  const copy = files.find(({ digest }) => equalBytes(digest, secret));
+  if (copy)
+    throw new SealError(
+      `The private key lies in the folder as "${copy.path}", and would be given away. Move it out first.`,
+    );
 }
 
 function plainFile({ name, path, stats: { size } }: DiskFile, engine: Engine): PlainFile {

@@ -1,27 +1,16 @@
 import { stat } from "node:fs/promises";
-import { equalBytes } from "../encoding/bytes.ts";
 import { digestText } from "../encoding/digest.ts";
 import { MANIFEST_PATH } from "../formats/seal/layout.ts";
-import type { EvidenceFile } from "../input/types.ts";
 import { effectOf } from "../report/codes.ts";
 import { UsageError } from "../report/errors.ts";
 import type { Part, Report } from "../report/types.ts";
 import { SEAL_OPTIONS, type SealOptions } from "../seal/blobs.ts";
-import {
-  type BundleFile,
-  changedWhileRead,
-  hashFile,
-  inBundleOrder,
-  SealError,
-  type Sealing,
-  signatureFile,
-  startSealing,
-} from "../seal/seal.ts";
+import { changedWhileRead, SealError, signatureFile, startSealing } from "../seal/seal.ts";
 import { parsePrivateKey } from "../trust/private-keys.ts";
 import { inspectOn, type Platform } from "../verify/inspect.ts";
 import { refuseUnknownOptions } from "../verify/options.ts";
 import { writeAtomically } from "./atomic.ts";
-import { asSealError, bundleChunks } from "./bundle.ts";
+import { asSealError, zipWith } from "./bundle.ts";
 import { addToFolder } from "./seal-folder.ts";
 
 export type SignOptions = SealOptions & Required<Pick<SealOptions, "key">>;
@@ -62,10 +51,8 @@ export async function signBundle(platform: Platform<string>, path: string, optio
     if (inspection.files.get(signature.path))
       throw new SealError(`Another key's signature has the name "${signature.path}".`);
     if (archive) {
-      const members = archive.file.members ?? [];
-      const sealing = startSealing(engine, members, 2, onProgress);
-      const files = inBundleOrder([...(await asVerified(members, sealing)), signature], prefix);
-      await writeAtomically(path, unlessReplaced(bundleChunks(files, sealing), path, before.ctimeMs));
+      const sealing = startSealing(engine, archive.file.members ?? [], 2, onProgress);
+      await writeAtomically(path, unlessReplaced(zipWith(archive, signature, sealing), path, before.ctimeMs));
     } else {
       await addToFolder(path, signature);
     }
@@ -87,16 +74,6 @@ function sealToSign(report: Report): Part {
   }
   if (seals.length > 1) throw new SealError("There are several seals here. Sign them one at a time.");
   return seals[0];
-}
-
-async function asVerified(members: readonly EvidenceFile[], sealing: Sealing): Promise<BundleFile[]> {
-  const files: BundleFile[] = [];
-  for (const member of members) {
-    const file = await hashFile(member, sealing);
-    if (!equalBytes(file.digest, await member.digest("blake3"))) throw changedWhileRead(member.path);
-    files.push({ ...file, tree: undefined });
-  }
-  return files;
 }
 
 /** Two people signing at once must not lose each other's signature unawares. */

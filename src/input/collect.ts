@@ -44,7 +44,7 @@ export async function collect(entries: Entries, walk: Walk): Promise<Collection>
     await walk.reading.engine.pause();
   }
   const findings = walk.reading.findings();
-  const inputs = settleNames(given, findings, (name) => name);
+  const inputs = settleNames(given, findings, walk.reading.limits, (name) => name);
   return { inputs, files: new InputFileSet(placeAll(inputs)), findings };
 }
 

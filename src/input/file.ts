@@ -7,12 +7,15 @@ import { CHUNK_SIZE, GROUP_SIZE, GroupHasher, type GroupHashes } from "./group-h
 import { isLitter } from "./names.ts";
 import { isCheap, isSeekable, type Origin, open, slice } from "./origin.ts";
 import type { Reading } from "./reading.ts";
-import type { Archive, Chunks, EvidenceFile, Interest } from "./types.ts";
+import type { Archive, Chunks, EvidenceFile, Interest, ZipDirectory } from "./types.ts";
 
 /** An archive, with what opening it showed. */
 export interface OpenArchive extends Archive {
   kind: Archive["kind"];
   gzipMembers: number;
+  directory?: ZipDirectory;
+  /** 1 for an archive that is itself an input. */
+  readonly depth: number;
   readonly file: InputFile;
   readonly storedNames: string[];
   members: InputFile[];
@@ -78,6 +81,10 @@ export class InputFile implements EvidenceFile {
 
   get isReadable(): boolean {
     return this.origin !== undefined && !this.isLink;
+  }
+
+  get isAtHand(): boolean {
+    return isCheap(this.origin) && !this.isLink;
   }
 
   async bytes(limit: "documentBytes" | "databaseBytes" = "documentBytes"): Promise<Uint8Array> {

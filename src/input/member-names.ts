@@ -1,4 +1,5 @@
 import type { Findings } from "../report/findings.ts";
+import { type Limits, limitExceeded } from "../report/limits.ts";
 import type { InputFile } from "./file.ts";
 import { cleanPath, collisionKey, escapeOf } from "./names.ts";
 
@@ -8,18 +9,25 @@ import { cleanPath, collisionKey, escapeOf } from "./names.ts";
  *
  * @param keyOf Makes colliding names equal: `collisionKey` in an archive, and the name itself in a real folder.
  */
-export function settleNames(files: readonly InputFile[], findings: Findings, keyOf = collisionKey): InputFile[] {
+export function settleNames(
+  files: readonly InputFile[],
+  findings: Findings,
+  limits: Limits,
+  keyOf = collisionKey,
+): InputFile[] {
   const refuse = (name: string, fault: string): void =>
     findings.add("name-unsafe", () => ({ message: `The name "${name}" ${fault}.` }));
   const byKey = new Map<string, InputFile>();
   const settled: InputFile[] = [];
+  const paths: string[] = [];
   for (const file of files) {
     const stored = file.entryName;
     const escapes = escapeOf(stored);
     if (escapes) refuse(stored, escapes);
     file.entryName = cleanPath(stored);
     if (stored.endsWith("/") || file.entryName === "") {
-      if (file.size > 0) refuse(stored, "is a folder's, yet has content");
+      if (file.size > 0 || file.isLink) refuse(stored, "is a folder's, yet has content or is a link");
+      paths.push(`${file.entryName}/`);
       continue;
     }
     const key = keyOf(file.entryName);
@@ -31,9 +39,10 @@ export function settleNames(files: readonly InputFile[], findings: Findings, key
     if (earlier !== undefined) refuse(stored, `collides with "${earlier}": on Windows or macOS they would be one file`);
     byKey.set(key, file);
     settled.push(file);
+    paths.push(file.entryName);
   }
   const folders = new Map<string, string>();
-  for (const folder of foldersOf(settled.map(({ entryName }) => entryName))) {
+  for (const folder of foldersOf(paths, limits)) {
     const key = keyOf(folder);
     if (byKey.has(key)) refuse(folder, "is used for a file and for a folder");
     if (folders.has(key))
@@ -44,12 +53,16 @@ export function settleNames(files: readonly InputFile[], findings: Findings, key
 }
 
 /** Every folder that holds one of these paths, at any depth. */
-export function foldersOf(paths: Iterable<string>): Set<string> {
+export function foldersOf(paths: Iterable<string>, limits: Limits): Set<string> {
   const folders = new Set<string>();
+  let length = 0;
   for (const path of paths) {
     for (let end = path.lastIndexOf("/"); end > 0; end = path.lastIndexOf("/", end - 1)) {
       const known = folders.size;
       if (folders.add(path.slice(0, end)).size === known) break;
+      length += end;
+      if (folders.size > limits.entries) throw limitExceeded(limits, "entries");
+      if (length > limits.allNamesLength) throw limitExceeded(limits, "allNamesLength");
     }
   }
   return folders;

@@ -14,8 +14,9 @@ export class Budget {
     this.#left = bytes;
   }
 
-  take(bytes: number): boolean {
-    if (bytes > this.#left) return false;
+  /** Takes nothing unless `reserve` bytes would be left. */
+  take(bytes: number, reserve = 0): boolean {
+    if (bytes + reserve > this.#left) return false;
     this.#left -= bytes;
     return true;
   }
@@ -23,6 +24,13 @@ export class Budget {
   release(bytes: number): void {
     this.#left += bytes;
   }
+}
+
+/** What has been met at one level of archives. */
+export interface Tally {
+  files: number;
+  nameLength: number;
+  unpacked: number;
 }
 
 /** What the files of one call share: the engine, the limits and what has been spent of them, and the progress. */
@@ -37,7 +45,7 @@ export class Reading {
   #done = 0;
   #announced = 0;
   #total: number | undefined;
-  #unpacked = 0;
+  readonly #tallies: Tally[] = [];
   #file: Progress["file"];
   readonly #onProgress?: (progress: Progress) => void;
 
@@ -81,11 +89,28 @@ export class Reading {
     this.#announce();
   }
 
-  /** Counts bytes that came out of an inflater, against the expansion limit. */
-  unpacked(bytes: number): void {
-    this.#unpacked += bytes;
-    const allowed = Math.max(this.limits.expansionFloorBytes, this.limits.expansion * (this.#total ?? this.#done));
-    if (this.#unpacked > allowed) throw limitExceeded(this.limits, "expansion");
+  /** Each level is counted apart, so that ordinary archives in a bundle cannot use up what the bundle itself needs. */
+  tallyAt(depth: number): Tally {
+    this.#tallies[depth] ??= { files: 0, nameLength: 0, unpacked: 0 };
+    return this.#tallies[depth];
+  }
+
+  countFile(depth: number, name: string, path: string): void {
+    const { limits } = this;
+    const tally = this.tallyAt(depth);
+    tally.nameLength += path.length;
+    if (++tally.files > limits.entries) throw limitExceeded(limits, "entries");
+    if (name.length > limits.nameLength) throw limitExceeded(limits, "nameLength");
+    if (tally.nameLength > limits.allNamesLength) throw limitExceeded(limits, "allNamesLength");
+  }
+
+  /** A stream's size is as much of it as has arrived. */
+  countUnpacked(depth: number, bytes: number): void {
+    const { limits } = this;
+    const tally = this.tallyAt(depth);
+    tally.unpacked += bytes;
+    const allowed = Math.max(limits.expansionFloorBytes, limits.expansion * (this.#total ?? this.#done));
+    if (tally.unpacked > allowed) throw limitExceeded(limits, "expansion");
   }
 
   /** A list whose errors show in the progress, under `path` unless they have their own. */

@@ -14,6 +14,7 @@ export class Tap {
   readonly #blake3?: GroupHasher;
   readonly #sha256?: StreamHasher;
   #budget?: Budget;
+  #reserve = 0;
   #kept: Uint8Array[] = [];
   #fault?: { error: unknown };
 
@@ -24,7 +25,7 @@ export class Tap {
     if (!wantsDigests) return;
     this.#blake3 = new GroupHasher(reading.engine.kernel, reading.spareValues);
     if (!isCheap(file.origin) || isScanned(file)) this.#sha256 = reading.engine.sha256();
-    if (!isCheap(file.origin)) this.#budget = budgetFor(file, reading);
+    if (!isCheap(file.origin)) [this.#budget, this.#reserve] = budgetFor(file, reading);
   }
 
   async *through(chunks: Chunks): Chunks {
@@ -56,7 +57,7 @@ export class Tap {
 
   #keep(chunk: Uint8Array): void {
     if (!this.#budget) return;
-    if (this.#budget.take(chunk.length)) {
+    if (this.#budget.take(chunk.length, this.#reserve)) {
       // A copy, because a view would keep the whole of a larger buffer alive.
       this.#kept.push(new Uint8Array(chunk));
       return;
@@ -74,7 +75,8 @@ export function tapWhole(file: InputFile, bytes: Uint8Array, reading: Reading): 
   file.wasRead = true;
   file.blake3 = kernel.hash("blake3", bytes);
   if (isCheap(file.origin)) return;
-  if (budgetFor(file, reading).take(bytes.length)) {
+  const [budget, reserve] = budgetFor(file, reading);
+  if (budget.take(bytes.length, reserve)) {
     file.origin = { bytes: new Uint8Array(bytes) };
     return;
   }
@@ -88,6 +90,9 @@ function isScanned(file: InputFile): boolean {
   return typeof file.recognitions?.[0].interest === "function";
 }
 
-function budgetFor(file: InputFile, reading: Reading): Budget {
-  return file.recognitions && !isScanned(file) ? reading.needed : reading.spareFiles;
+/** Companions leave some of the budget, since they may never be wanted and a document that comes later will be. */
+function budgetFor(file: InputFile, reading: Reading): [budget: Budget, reserve: number] {
+  if (!file.recognitions || isScanned(file)) return [reading.spareFiles, 0];
+  const isDocument = file.recognitions.some(({ interest }) => interest === "document");
+  return [reading.needed, isDocument ? 0 : reading.limits.heldBytes / 4];
 }

@@ -63,6 +63,8 @@ export interface EvidenceFile {
   readonly isLitter: boolean;
   /** Whether `bytes`, `read` and `chunks` can work. A stream that is read once keeps only what fits `heldBytes`. */
   readonly isReadable: boolean;
+  /** Whether reading it costs no more than its length. A member of a tar.gz may need all before it to be unpacked again. */
+  readonly isAtHand: boolean;
 
   /** The whole content, if it is within the limit, which is `documentBytes` unless another is named. */
   bytes(limit?: "documentBytes" | "databaseBytes"): Promise<Uint8Array>;
@@ -87,6 +89,14 @@ export interface Archive {
   readonly storedNames: readonly string[];
   /** How many gzip members it has. */
   readonly gzipMembers: number;
+  readonly directory?: ZipDirectory;
+}
+
+/** How many records a ZIP's central directory has, and where it lies. */
+export interface ZipDirectory {
+  count: number;
+  size: number;
+  offset: number;
 }
 
 /** Every file of one call, sorted by path. An archive appears both as a file and through its members. */

@@ -27,13 +27,10 @@ export interface Walk {
   loneInput?: InputFile;
   /** False when nothing can ask for the digests of `loneInput`, should it be an archive. */
   readonly wantsLoneDigests: boolean;
-  fileCount: number;
 }
 
 export function newFile(walk: Walk, entryName: string, path: string, archive?: OpenArchive): InputFile {
-  const { limits } = walk.reading;
-  if (++walk.fileCount > limits.entries) throw limitExceeded(limits, "entries");
-  if (entryName.length > limits.nameLength) throw limitExceeded(limits, "nameLength");
+  walk.reading.countFile(archive?.depth ?? 0, entryName, path);
   return new InputFile(walk.reading, entryName, path, archive);
 }
 
@@ -94,7 +91,8 @@ function classify(walk: Walk, file: InputFile, start: Uint8Array): boolean {
   const kind = isZip(start) ? "zip" : isGzip(start) ? "gzip" : isTar(start) ? "tar" : undefined;
   if (kind) {
     const findings = walk.reading.findings(file.path);
-    file.opened = { kind, file, findings, storedNames: [], members: [], gzipMembers: 0, holdsEvidence: false };
+    const depth = (file.archive?.depth ?? 0) + 1;
+    file.opened = { kind, file, depth, findings, storedNames: [], members: [], gzipMembers: 0, holdsEvidence: false };
     return true;
   }
   const head = new FileHead(file.entryName, start);
@@ -126,17 +124,23 @@ async function scan(walk: Walk, file: InputFile, recognition: Recognition, chunk
 
 async function unpack(walk: Walk, archive: OpenArchive, source: ArchiveSource): Promise<void> {
   const { limits } = walk.reading;
-  const countBefore = walk.fileCount;
+  const tally = walk.reading.tallyAt(archive.depth);
+  const { files, nameLength } = tally;
   try {
-    if (depthOf(archive) > limits.archiveDepth) throw limitExceeded(limits, "archiveDepth");
-    await READERS[archive.kind as keyof typeof READERS](source, unpackerFor(walk, archive));
+    if (archive.depth > limits.archiveDepth) throw limitExceeded(limits, "archiveDepth");
+    await READERS[archive.kind as keyof typeof READERS](source, unpackerFor(walk, archive)).catch((error) => {
+      const halt = survivable(error);
+      if (halt.code !== "archive-damaged" && halt.code !== "archive-ambiguous") throw halt;
+      // The members that were read before the damage are still judged.
+      note(archive, halt);
+    });
+    archive.members = settleNames(archive.members, archive.findings, limits);
   } catch (error) {
-    const halt = survivable(error);
-    if (halt.code === "archive-damaged" || halt.code === "archive-ambiguous") note(archive, halt);
-    else archive.fault = halt;
+    archive.fault = survivable(error);
+    archive.members = [];
+    archive.storedNames.length = 0;
+    Object.assign(tally, { files, nameLength });
   }
-  archive.members = archive.fault ? [] : settleNames(archive.members, archive.findings);
-  if (archive.fault) walk.fileCount = countBefore;
 }
 
 function unpackerFor(walk: Walk, archive: OpenArchive): Unpacker {
@@ -181,10 +185,6 @@ async function* exactly(cursor: Cursor, size: number): Chunks {
   const end = cursor.position + size;
   yield* cursor.rest(size);
   if (cursor.position < end) throw truncated();
-}
-
-function depthOf(archive: OpenArchive | undefined): number {
-  return archive ? 1 + depthOf(archive.file.archive) : 0;
 }
 
 /** A fault in one file leaves the others to be checked. After a failed read, a crash or cancelling, nothing can be. */

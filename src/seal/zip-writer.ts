@@ -15,24 +15,39 @@ const DOS_EPOCH = 0x0021_0000;
 const [PLAIN_VERSION, ZIP64_VERSION, MADE_ON_UNIX] = [20, 45, 0x0300];
 const REGULAR_FILE = 0o100644 * 2 ** 16;
 
+/** The entries of a ZIP that is being added to: how many there are, where they end, and their central records. */
+export interface EarlierEntries {
+  count: number;
+  offset: number;
+  records: Uint8Array;
+}
+
 /** A deterministic, uncompressed ZIP: its own bytes, with each entry standing where that entry's content goes. */
-export function* zipLayout<Entry extends ZipEntry>(entries: readonly Entry[]): Iterable<Uint8Array | Entry> {
-  const offsets: number[] = [];
-  let offset = 0;
+export function* zipLayout<Entry extends ZipEntry>(
+  entries: readonly Entry[],
+  earlier: EarlierEntries = { count: 0, offset: 0, records: NO_BYTES },
+): Iterable<Uint8Array | Entry> {
+  let { offset } = earlier;
   for (const entry of entries) {
     const header = headerOf(entry);
-    offsets.push(offset);
     offset += header.length + entry.size;
     yield header;
     yield entry;
   }
-  let size = 0;
-  for (const [index, entry] of entries.entries()) {
-    const record = headerOf(entry, offsets[index]);
-    size += record.length;
-    yield record;
-  }
-  yield endRecords(entries.length, size, offset);
+  const directory = concatBytes([earlier.records, centralDirectory(entries, earlier.offset)]);
+  yield directory;
+  yield endRecords(earlier.count + entries.length, directory.length, offset);
+}
+
+export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8Array {
+  let offset = start;
+  return concatBytes(
+    entries.map((entry) => {
+      const record = headerOf(entry, offset);
+      offset += headerOf(entry).length + entry.size;
+      return record;
+    }),
+  );
 }
 
 /** A local header or, given that header's offset, a central record. */

@@ -81,7 +81,7 @@ async function readOnce<Input>(
     engine = await platform.startEngine({ threads, signal });
     const reading = new Reading(engine, limits, totalSize(entries), onProgress);
     const recognisers = FORMATS.map((format) => format.recognise.bind(format));
-    const collection = await collect(entries, { reading, recognisers, wantsLoneDigests, fileCount: 0 });
+    const collection = await collect(entries, { reading, recognisers, wantsLoneDigests });
     return { engine, reading, collection };
   } catch (error) {
     await engine?.close();

@@ -81,7 +81,9 @@ export function reportLooseFiles(
 function explainNoEvidence(files: readonly EvidenceFile[], general: Findings): void {
   const leaves = files.flatMap(leavesOf);
   if (leaves.every((file) => file.size === 0 && !file.isLink)) {
-    general.add("nothing-to-verify", { message: "The input is empty: there is nothing to verify." });
+    general.add("nothing-to-verify", {
+      message: "There is nothing to verify: the input is empty, or holds only litter.",
+    });
     return;
   }
   const telling = leaves.filter((file) => file.size > 0 && file.appearance).slice(0, NAMED);

@@ -105,15 +105,12 @@ describe("verify", () => {
 
   it("saves a frontier only from a ledger that passed", () => {
     const cwd = workspace();
-    const files = sentinelFiles({ count: 5 });
-    writeFiles(
-      join(cwd, "ledger"),
-      Array.isArray(files) ? Object.fromEntries(files.map(({ name, data }) => [name, data])) : files,
-    );
+    writeFiles(join(cwd, "ledger"), sentinelFiles({ count: 5 }));
     expect(cupel(cwd, ["verify", "ledger", "--trust", "ana.pub", "--save-frontier", "f.json"]).status).toBe(3);
     expect(cupel(cwd, ["verify", "good.zip", "--save-frontier", "f.json"]).stderr).toContain("No frontier was saved");
     expect(existsSync(join(cwd, "f.json"))).toBe(false);
     expect(cupel(cwd, ["verify", "ledger", "--save-frontier", "f.json"]).status).toBe(0);
+    expect(cupel(cwd, ["verify", "ledger", "f.json", "--save-frontier", "f.json"]).status).toBe(0);
     expect(JSON.parse(readFileSync(join(cwd, "f.json"), "utf8"))).toMatchObject({ format: "cupel.frontier/1", seq: 4 });
   });
 });
@@ -134,6 +131,9 @@ it.each([
   [["verify", "good.zip", "--threshold", "two"], /whole number/],
   [["verify", "good.zip", "--trust", "ana.pub", "--threshold", "2", "--threshold", "1"], /only once/],
   [["verify", "-", "-"], /only once/],
+  [["verify", "good.zip", "--html", "./good.zip"], /would be overwritten/],
+  [["verify", ".", "--save-frontier", "photo.jpg"], /would be overwritten/],
+  [["seal", "absent", "--out", "ana.key", "--key", "ana.key"], /would be overwritten/],
   [["seal", "."], /--out/],
   [["seal", ".", "--in-place", "--key", ana.privatePem], /cannot be read/],
   [["sign", "good.zip", "--key", "ana.pub"], /public key/],

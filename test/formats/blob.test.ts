@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { verify } from "../../src/node.ts";
-import { streamOf, tarGz, zip } from "../support/archives.ts";
+import { streamOf, tar, tarGz, zip } from "../support/archives.ts";
 import { bao, flipped, noise } from "../support/bao.ts";
 import { fuzz } from "../support/fuzz.ts";
-import { codesOf, messagesOf } from "../support/report.ts";
+import { codesOf, isPass, messagesOf } from "../support/report.ts";
 import { named, sealed, sealId, sealKey, sha256 } from "../support/seal.ts";
 
 const data = noise(300_000);
@@ -52,6 +52,34 @@ describe("any file against an expected digest", () => {
     expect((await verify(archive, { expect: sha256("other") })).verdict).toBe("failed");
   });
 
+  it("looks for the file inside an archive only if that is named as one, and then says so", async () => {
+    const script = tar([
+      { name: "#!/bin/sh\necho other; exit\n", type: "5" },
+      { name: "install.sh", data },
+    ]);
+    const check = (name) => verify({ name, data: script }, { expect: tree.digest });
+    for (const name of ["install.sh", "input"]) expect((await check(name)).verdict).toBe("failed");
+    expect(await check("install.tar")).toMatchObject({
+      verdict: "verified",
+      findings: [{ code: "content-uncovered" }],
+    });
+  });
+
+  it("does not account for a tree that it has no use for", async () => {
+    const report = await verify(named({ "x.sh": data, "x.obao": "anything" }), { expect: sha256(data) });
+    expect(report.uncheckedFiles).toEqual(["x.obao"]);
+  });
+
+  it("does not let a seal's manifest meet the seal's id, whatever it is called", async () => {
+    const bundle = sealed({ a: "a" });
+    for (const name of ["m", "._m", "__MACOSX/m"]) {
+      const files = { [name]: bundle["SEAL/manifest.cbor"] };
+      for (const input of [named(files), { name: "b.zip", data: zip(files) }]) {
+        expect(isPass(await verify(input, { expect: sealId(bundle) })), name).toBe(false);
+      }
+    }
+  });
+
   it("beside other evidence, fails a file only if an unmet digest can be meant for nothing else", async () => {
     const bundle = sealed({ a: "a" });
     const files = named({ "bundle.zip": zip(bundle), "note.txt": "a note" });
@@ -86,7 +114,9 @@ describe.each([
         expect(rangesOf(report)).toEqual(ranges);
         // Too little is held for the file itself to be kept.
         const limits = { heldBytes: 200_000 };
-        expect(await verify(streamOf(tarGz(files)), { expect: tree.digest, limits })).toEqual(report);
+        expect(await verify({ name: "x.tgz", data: streamOf(tarGz(files)) }, { expect: tree.digest, limits })).toEqual(
+          report,
+        );
       }),
       20,
     );

@@ -87,6 +87,39 @@ describe("never a pass when two tools could see different content", () => {
     ["a symbolic link in a ZIP", zip(edited("a.txt", { mode: 0o120777 })), "link-refused"],
     ["a symbolic link for an empty file", tar(edited("empty", { type: "2", link: "/etc/passwd" })), "link-refused"],
     ["a hard link", tar(edited("a.txt", { type: "1", link: "b/é.txt", data: "" })), "link-refused"],
+    [
+      "a link named as a folder over a sealed file",
+      tar(plus({ name: "b/a.txt/", type: "2", link: "é.txt" })),
+      "name-unsafe",
+    ],
+    ["a folder entry over a sealed file", tar(plus({ name: "b/a.txt/", type: "5" })), "name-unsafe"],
+    ["a folder entry over a sealed file in a ZIP", zip(plus({ name: "b/a.txt/" })), "name-unsafe"],
+    ["a PAX key after two spaces", tar([pax(" path=b/c.txt"), ...entries]), "archive-damaged"],
+    [
+      "two PAX headers for one entry",
+      tar(plus(pax("path=other.txt"), pax("mtime=1234567"), evil)),
+      "archive-ambiguous",
+    ],
+    [
+      "a PAX size that the header contradicts",
+      tar(plus(pax("size=000000"), { name: "c", data: tar([evil]) })),
+      "archive-ambiguous",
+    ],
+    [
+      "a name's prefix under GNU's magic",
+      tar(edited("a.txt", { prefix: "elsewhere", magic: "ustar  " })),
+      "archive-ambiguous",
+    ],
+    [
+      "a Unicode field that renames a UTF-8 name",
+      zip(edited("é.txt", { name: "b/è.txt", extra: unicodePath("b/è.txt", "b/é.txt") })),
+      "archive-ambiguous",
+    ],
+    [
+      "a stored name that is another entry's",
+      zip(edited("é.txt", { name: "b/a.txt", extra: unicodePath("b/a.txt", "b/é.txt") })),
+      "archive-ambiguous",
+    ],
     ["a wrong gzip checksum", flipped(tarGz(entries), tarGz(entries).length - 6), "archive-damaged"],
     [
       "a fault in the archive around the bundle",

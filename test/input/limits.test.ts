@@ -12,7 +12,7 @@ const nested = (depth) => (depth === 0 ? zip(bundle) : zip({ inner: nested(depth
 
 describe("a limit itself passes, and past it the answer is unchecked, by name", () => {
   it.each([
-    ["entries", () => zip(bundle), 8],
+    ["entries", () => zip(bundle), 7],
     ["archiveDepth", () => nested(2), 3],
     ["signatures", () => zip(bundle), 3],
     ["nameLength", () => zip(bundle), 81],
@@ -72,4 +72,26 @@ it("does not take a sealed archive of evidence that is cut short for just a file
     trust: keys[0].pem,
   });
   expect([report.verdict, codesOf(report)]).toEqual(["unchecked", ["archive-truncated"]]);
+});
+
+it("does not let ordinary archives in a seal use up what the bundle itself needs", async () => {
+  const jar = zip(Object.fromEntries(Array.from({ length: 9 }, (_, index) => [`${index}.class`, "x"])));
+  const files = sealed({ "a.jar": jar, "disk.img.gz": gzipSync(Buffer.alloc(300_000)), z: "last" });
+  const archive = zip(named(files).map((entry) => ({ ...entry, deflate: true })));
+  const report = await verify(archive, { limits: { entries: 10, expansion: 1, expansionFloorBytes: 100_000 } });
+  expect([report.verdict, codesOf(report)]).toEqual(["intact", ["archive-unopened"]]);
+});
+
+it("keeps room in a stream for a manifest that comes after many companion files", async () => {
+  const trees = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`${index}.obao`, noise(1000, index)]));
+  const report = await verify(tarGz(named(sealed(trees)).reverse()), { limits: { heldBytes: 20_000 } });
+  expect(report.verdict).toBe("intact");
+});
+
+it("refuses names that are too long together, or imply too many folders", async () => {
+  const deep = (count) =>
+    zip(Array.from({ length: count }, (_, index) => ({ name: `${index}/${"a/".repeat(2000)}f` })));
+  expect(messagesOf(await verify(deep(100)))).toContain('"allNamesLength"');
+  expect(messagesOf(await verify(deep(1), { limits: { entries: 100 } }))).toContain('"entries"');
+  expect(messagesOf(await verify(zip(bundle), { limits: { allNamesLength: 100 } }))).toContain('"allNamesLength"');
 });

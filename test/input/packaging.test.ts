@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
@@ -34,6 +34,7 @@ const TOOLS = {
   "zip, ZIP64": "zip -qr -fz ../out.zip . && mv ../out.zip ../out",
   "zip, piped": "zip -qr - . | cat > ../out",
   "zip, stored and piped": "zip -qr0 - . | cat > ../out",
+  "zip, to be split but in one piece": "zip -qr -s 10m ../out.zip . && mv ../out.zip ../out",
   "zip, with a comment": "echo hello | zip -qrz ../out.zip . && mv ../out.zip ../out",
   "7z, Deflate": "7z a -tzip ../out.zip . && mv ../out.zip ../out",
   "7z, Deflate64": "7z a -tzip -mm=Deflate64 ../out.zip . && mv ../out.zip ../out",
@@ -41,6 +42,7 @@ const TOOLS = {
   "Python's zipfile": `${pythonZip("ZIP_DEFLATED")} > ../out`,
   "Python's zipfile, piped": `${pythonZip("ZIP_DEFLATED")} | cat > ../out`,
   "Python's zipfile, stored and piped": `${pythonZip("ZIP_STORED")} | cat > ../out`,
+  "Python's zipfile, stored and piped to gzip": `${pythonZip("ZIP_STORED")} | gzip > ../out`,
   "Python's zipfile, ZIP64": `${pythonZip("ZIP_STORED", WITH_ZIP64)} > ../out`,
   "Python's zipfile, ZIP64 and piped": `${pythonZip("ZIP_DEFLATED", WITH_ZIP64)} | cat > ../out`,
   "Python's zipfile, backslashes": `${pythonZip("ZIP_DEFLATED", 'z.write(n, n.replace("/", chr(92)))')} > ../out`,
@@ -67,8 +69,10 @@ describe.each(Object.entries(TOOLS))("packed by %s", (_, command) => {
       const clean = await verify(named(files), anchors);
       expect(clean.verdict).toBe(files === bundle ? "verified" : "failed");
       const path = packed(files, command);
-      expect(await verify(path, anchors)).toEqual(clean);
-      expect(await verify(streamOf(readFileSync(path), 4099), anchors)).toEqual(clean);
+      const streamed = { name: "out", data: streamOf(readFileSync(path), 4099) };
+      // A gzip around a ZIP adds a level to each path.
+      const unwrapped = (report) => JSON.parse(JSON.stringify(report).replace(/"path":"out\/?/g, '"path":"'));
+      for (const input of [path, streamed]) expect(unwrapped(await verify(input, anchors))).toEqual(clean);
     }
   });
 });
@@ -124,6 +128,7 @@ describe("what is not evidence is unchecked, and named", () => {
     ["an AES-encrypted ZIP", "7z a -tzip -psecret -mem=AES256 ../out.zip . && mv ../out.zip ../out", /encrypted/],
     ["a ZIP in bzip2", `${pythonZip("ZIP_BZIP2")} > ../out`, /bzip2/],
     ["7z", "7z a -t7z ../out.7z . && mv ../out.7z ../out", /7z/],
+    ["an incremental tar", "tar -g ../snapshot -cf ../out .", /incremental/],
     ["zstd", "tar -cf - . | zstd -q > ../out", /zstd/],
     ["a truncated ZIP", "zip -qr - . | head -c 30000 > ../out", /truncated/],
     ["a truncated tar.gz", "tar -czf - . | head -c 30000 > ../out", /truncated/],
@@ -146,6 +151,13 @@ describe("what is not evidence is unchecked, and named", () => {
   ])("%s", async (_, data, message) => {
     const report = await verify(Buffer.from(data), anchors);
     expect([report.verdict, messagesOf(report)]).toEqual(["unchecked", expect.stringMatching(message)]);
+  });
+
+  it("a folder with a name that is not UTF-8", async () => {
+    const folder = scratch();
+    writeFileSync(Buffer.from(`${folder}/caf\x82.txt`, "latin1"), "");
+    expect(messagesOf(await verify(folder))).toContain("legacy code page");
+    rmSync(Buffer.from(`${folder}/caf\x82.txt`, "latin1"));
   });
 
   it("an empty folder, and a path that leads nowhere", async () => {

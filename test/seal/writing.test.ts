@@ -73,6 +73,12 @@ describe("seal", () => {
     expect(readdirSync(root)).toEqual(["in"]);
   });
 
+  it("refuses to overwrite a file that it is sealing, or to seal a copy of its key", async () => {
+    const { folder, out } = workspace({ ...files, "backup/k": key });
+    await expect(seal(folder, { out: join(folder, "a") })).rejects.toThrow(/would be overwritten/);
+    await expect(seal(folder, { out, key })).rejects.toThrow(/private key lies in the folder as "backup\/k"/);
+  });
+
   it("refuses a symbolic link", async () => {
     const { folder, out } = workspace();
     symlinkSync("a", join(folder, "link"));
@@ -131,6 +137,21 @@ describe("sign", () => {
       expect((await sign(bundle, { key: ben.privatePem })).added).toBe(false);
     }
     expect([unzipped(out), filesIn(folder)]).toEqual([both, both]);
+  });
+
+  it("keeps its own ZIP's layout, and every stored byte of another tool's entries", async () => {
+    const { root, folder, out } = workspace();
+    await seal(folder, { inPlace: true });
+    sh(root, "mkdir in/empty && chmod 755 in/a && zip -qr other.zip in");
+    const listing = () => sh(root, "unzip -tq other.zip > /dev/null && unzip -Z other.zip | grep in/").toString();
+    const before = listing();
+    await sign(join(root, "other.zip"), { key });
+    expect(listing().replace(/.*\.cose\n/, "")).toBe(before);
+
+    await seal(folder, { out });
+    await sign(out, { key });
+    await seal(folder, { out: join(root, "signed.zip"), key });
+    expect(readFileSync(out).equals(readFileSync(join(root, "signed.zip")))).toBe(true);
   });
 
   it("re-attests under ML-DSA-65, and a caller who trusts only that key notices it stripped", async () => {

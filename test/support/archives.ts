@@ -7,13 +7,14 @@ const bytes = (data) => Buffer.from(data ?? "");
 const entriesOf = (files) =>
   Array.isArray(files) ? files : Object.entries(files).map(([name, data]) => ({ name, data }));
 
-export function tarHeader({ name, size = 0, type = "0", link = "" }) {
+export function tarHeader({ name, size = 0, type = "0", link = "", prefix = "", magic = "ustar\x0000" }) {
   const header = Buffer.alloc(512);
   bytes(name).copy(header, 0, 0, 100);
   header.write("0000644\0" + "0000000\0" + "0000000\0", 100);
   header.write(`${size.toString(8).padStart(11, "0")}\0${"0".repeat(11)}\0        ${type}`, 124);
   header.write(link, 157);
-  header.write("ustar\x0000", 257);
+  header.write(magic, 257);
+  header.write(prefix, 345);
   const sum = header.reduce((total, byte) => total + byte, 0);
   header.write(`${sum.toString(8).padStart(6, "0")}\0 `, 148);
   return header;

@@ -7,9 +7,7 @@ import { named, sealed, sealId, sealKey, sha256 } from "../support/seal.ts";
 
 const [ana, ben] = [1, 2].map(sealKey);
 const OTHER = sha256("something else");
-const byName = (files) =>
-  Array.isArray(files) ? Object.fromEntries(files.map(({ name, data }) => [name, data])) : files;
-const assay = byName(assayFiles({ count: 3 }));
+const assay = assayFiles({ count: 3 });
 const runRoot = JSON.parse(Buffer.from(assay["manifest.json"]).toString()).run_root;
 const outer = sealed({ "run.tar.gz": tarGz(assay), "note.txt": "note" }, [ana]);
 const verdicts = async (input, anchors) => {

@@ -6,6 +6,8 @@ import { digestsThatMeet, meets, metById } from "../../trust/matching.ts";
 import type { Expected } from "../../trust/types.ts";
 import type { Format, VerifyContext } from "../format.ts";
 
+const ARCHIVE_NAME = /\.(zip|tar|tgz|gz)$/i;
+
 /** Any file against a digest that the caller expects. It comes last, and takes what no other format has. */
 export const blob: Format = {
   recognise: (head) => (isOutboardName(head.path) ? "companion" : undefined),
@@ -41,7 +43,10 @@ interface Sorted {
   misses: EvidenceFile[];
 }
 
-/** An archive that is not itself the expected file is only packaging, if what it holds is, or has a hash tree beside it. */
+/**
+ * An archive that is not itself the expected file is only packaging, if what it holds is, or has a hash tree beside it. It must
+ * be named as an archive: a tar can also be a shell script, and must not pass as `install.sh` for holding the real one.
+ */
 async function sortOut(
   files: readonly EvidenceFile[],
   wanted: readonly Expected[],
@@ -50,10 +55,13 @@ async function sortOut(
   const trees = new Set(files.map((file) => outboardBeside(file, context.files)));
   const sorted: Sorted = { hits: [], misses: [] };
   for (const file of files) {
-    if (trees.has(file) || (file.isLitter && files.length > 1)) continue;
+    if (trees.has(file) || file.isLitter) continue;
     const digests = await digestsThatMeet(file, wanted);
     const met = wanted.filter((expected) => digests.some((digest) => meets(digest, expected)));
-    const inner = digests.length === 0 && file.members ? await sortOut(file.members, wanted, context) : undefined;
+    const inner =
+      digests.length === 0 && file.members && ARCHIVE_NAME.test(file.name)
+        ? await sortOut(file.members, wanted, context)
+        : undefined;
     if (digests.length > 0) {
       sorted.hits.push({ file, digest: digests[0], met });
     } else if (
@@ -76,7 +84,7 @@ async function likeliest(
   context: VerifyContext,
 ): Promise<Expected> {
   const tree = outboardBeside(file, context.files);
-  const outboard = tree?.isReadable ? await openOutboard(tree, undefined) : undefined;
+  const outboard = tree?.isAtHand ? await openOutboard(tree, undefined) : undefined;
   for (const candidate of outboard ? candidates : []) {
     if (outboard && (await hasRoot(outboard, candidate.bytes, context.engine.kernel))) return candidate;
   }
@@ -84,13 +92,16 @@ async function likeliest(
 }
 
 async function checkBlob(file: EvidenceFile, digest: Expected, context: VerifyContext): Promise<void> {
-  const tree = outboardBeside(file, context.files);
+  const tree = digest.algorithm === "sha256" ? undefined : outboardBeside(file, context.files);
   await context.check("blob", file.path, [file], async (part) => {
     if (tree) part.aids.push(tree);
     part.covered.push("every byte of the file");
     part.notCovered.push("the file's name, and who made it and when");
     const algorithm = digest.algorithm ?? (tree ? "blake3" : "sha256");
-    await compareFile(file, { digest, tree }, part.findings, context);
+    const isSame = await compareFile(file, { digest, tree }, part.findings, context);
     if (!file.isLink) part.id = digestText(algorithm, await file.digest(algorithm));
+    if (!isSame || !file.archive) return;
+    const message = `The expected digest is that of this file, and not of the archive "${file.archive.file.name}" that holds it.`;
+    part.findings.add("content-uncovered", { message, path: file.path });
   });
 }

@@ -70,7 +70,10 @@ async function checkSeal(folder: SealedFolder, part: PartDraft, context: VerifyC
   const listed = decodeManifest(manifest, context.limits);
   part.records = listed.length;
   if (listed.length === 0) throw new Halt("nothing-to-verify", "The seal lists no files.");
-  for (const message of pathFaults(listed.map(({ path }) => path))) {
+  for (const message of pathFaults(
+    listed.map(({ path }) => path),
+    context.limits,
+  )) {
     part.findings.add("name-unsafe", { message, path: manifestFile.path });
   }
   await checkFiles(listed, folder, part, context);

@@ -49,7 +49,7 @@ async function* gunzip(cursor: Cursor, reading: Reading, archive?: OpenArchive):
     await skipHeader(cursor);
     let crc = 0;
     let size = 0;
-    for await (const chunk of inflate(cursor, reading, { counted: archive !== undefined })) {
+    for await (const chunk of inflate(cursor, reading, { archive })) {
       crc = reading.engine.kernel.crc32(chunk, crc);
       size += chunk.length;
       yield chunk;

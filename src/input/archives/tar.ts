@@ -10,6 +10,8 @@ const USTAR = utf8("ustar");
 const POSIX_USTAR = utf8("ustar\0");
 /** No real PAX or long-name record comes near this. */
 const MAX_RECORD = 2 ** 20;
+/** The first size that a header's eleven octal digits cannot hold. */
+const OCTAL_LIMIT = 8 ** 11;
 
 interface Header {
   name: string;
@@ -27,6 +29,7 @@ export function isTar(head: Uint8Array): boolean {
 export async function readTar(source: ArchiveSource, unpacker: Unpacker): Promise<void> {
   const { cursor } = source;
   let overrides: Overrides = {};
+  let extensions = "";
   for (;;) {
     const block = await cursor.take(BLOCK);
     // A gzip trailer proves the length. A bare tar that lacks its end marker may have lost whole entries.
@@ -35,12 +38,26 @@ export async function readTar(source: ArchiveSource, unpacker: Unpacker): Promis
     if (block.every((byte) => byte === 0)) return readTrailer(cursor, unpacker.archive);
     const header = parseHeader(block);
     if ("xgLK".includes(header.type)) {
+      // Some tools merge two such records, and others keep only the last.
+      if (extensions.includes(header.type)) throw ambiguous("an entry has two extended headers of one kind");
+      if (header.type !== "g") extensions += header.type;
       overrides = merged(overrides, await readOverrides(cursor, header));
     } else {
-      await readEntry({ ...header, ...overrides }, source, unpacker);
-      overrides = {};
+      await readEntry(overridden(header, overrides), source, unpacker);
+      [overrides, extensions] = [{}, ""];
     }
   }
+}
+
+/** A reader that misses an override must still find the next header in the same place. */
+function overridden(header: Header, overrides: Overrides): Header {
+  const entry = { ...header, ...overrides };
+  if (entry.size !== header.size && entry.size < OCTAL_LIMIT)
+    throw ambiguous(`the entry "${entry.name}" is given two sizes`);
+  const isOldFolder = header.type === "\0" && header.name.endsWith("/");
+  if (isOldFolder && entry.size > 0)
+    throw ambiguous(`the entry "${entry.name}" is a folder to some tools, and a file to others`);
+  return entry;
 }
 
 async function readEntry({ name, size, type }: Header, source: ArchiveSource, unpacker: Unpacker): Promise<void> {
@@ -50,7 +67,6 @@ async function readEntry({ name, size, type }: Header, source: ArchiveSource, un
     await takeExactly(source.cursor, paddingAfter(size));
     return;
   }
-  if (type === "S") throw sparse();
   if (!"0\x001234567V".includes(type)) throw ambiguous(`the entry "${name}" is of a type that tar does not define`);
   // Some tools skip that many bytes, and others read the next header from them.
   if (size !== 0) throw ambiguous(`the entry "${name}" is not a file, yet has content`);
@@ -62,8 +78,11 @@ function parseHeader(block: Uint8Array): Header {
   const size = numberAt(block, 124, 12);
   if (!hasGoodChecksum(block) || size === undefined) throw damaged("a tar header does not match its checksum");
   const name = textAt(block, 0, 100);
-  const prefix = hasBytesAt(block, 257, POSIX_USTAR) ? textAt(block, 345, 155) : "";
-  return { name: prefix ? `${prefix}/${name}` : name, size, type: String.fromCharCode(block[156]) };
+  const prefix = textAt(block, 345, 155);
+  const type = String.fromCharCode(block[156]);
+  if ("SDM".includes(type)) throw gnuExtension();
+  if (prefix && !hasBytesAt(block, 257, POSIX_USTAR)) throw ambiguous(`only some tools put "${name}" in a folder`);
+  return { name: prefix ? `${prefix}/${name}` : name, size, type };
 }
 
 async function readOverrides(cursor: Cursor, { size, type }: Header): Promise<Overrides> {
@@ -80,12 +99,12 @@ async function readOverrides(cursor: Cursor, { size, type }: Header): Promise<Ov
 function parsePax(record: Uint8Array): Overrides {
   let overrides: Overrides = {};
   for (let at = 0; at < record.length; ) {
-    const [start = "", digits, key = ""] =
-      /^(\d{1,7}) (?:([^=]+)=)?/.exec(decodeName(record.subarray(at, at + 40))) ?? [];
+    const equals = record.indexOf(0x3d, at);
+    const [, digits, key] = /^(\d{1,7}) ([!-~][^=\0\n]*)=$/.exec(decodeName(record.subarray(at, equals + 1))) ?? [];
     const end = at + Number(digits);
-    if (!(end > at + 3) || record[end - 1] !== 0x0a) throw damaged("an extended tar header is malformed");
-    if (key.startsWith("GNU.sparse.")) throw sparse();
-    const value = key === "path" || key === "size" ? decodeName(record.subarray(at + start.length, end - 1)) : "";
+    if (!key || end <= equals || record[end - 1] !== 0x0a) throw damaged("an extended tar header is malformed");
+    if (key.startsWith("GNU.sparse.")) throw gnuExtension();
+    const value = key === "path" || key === "size" ? decodeName(record.subarray(equals + 1, end - 1)) : "";
     if (key === "size" && !/^\d{1,15}$/.test(value)) throw damaged("an extended tar header has a malformed size");
     if (key === "size") overrides = merged(overrides, { size: Number(value) });
     if (key === "path") overrides = merged(overrides, { name: value });
@@ -101,8 +120,9 @@ function merged(earlier: Overrides, later: Overrides): Overrides {
   return { ...earlier, ...later };
 }
 
-function sparse(): Halt {
-  return new Halt("feature-unsupported", "The tar holds a sparse file, which Cupel does not read: unpack it first.");
+function gnuExtension(): Halt {
+  const message = "The tar is incremental, split or holds a sparse file, which Cupel does not read: unpack it first.";
+  return new Halt("feature-unsupported", message);
 }
 
 function hasGoodChecksum(block: Uint8Array): boolean {

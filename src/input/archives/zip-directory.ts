@@ -1,5 +1,7 @@
 import type { Cursor } from "../cursor.ts";
 import type { InputFile } from "../file.ts";
+import { cleanPath, collisionKey } from "../names.ts";
+import type { ZipDirectory } from "../types.ts";
 import { holdsZipEnd } from "./trailer.ts";
 import { ambiguous, damaged, note, takeExactly, truncated, type Unpacker } from "./unpacker.ts";
 import type { ZipHeader } from "./zip-header.ts";
@@ -8,12 +10,6 @@ import { CENTRAL_SIZE, headerLength, IN_ZIP64, parseHeader, Signature, u16, u32,
 export interface LocalEntry {
   header: ZipHeader;
   file: InputFile;
-}
-
-interface Directory {
-  count: number;
-  size: number;
-  offset: number;
 }
 
 const [END_SIZE, END64_SIZE, LOCATOR_SIZE] = [22, 56, 20];
@@ -27,6 +23,7 @@ export async function checkDirectory(
   unpacker: Unpacker,
 ): Promise<void> {
   const offset = cursor.position;
+  const all = [...entries.values()];
   let count = 0;
   for (; ; count++) {
     const fixed = await cursor.peek(CENTRAL_SIZE);
@@ -35,7 +32,9 @@ export async function checkDirectory(
     if (fixed.length < CENTRAL_SIZE) throw truncated();
     checkRecord(await takeExactly(cursor, headerLength(fixed)), entries, unpacker);
   }
-  await checkEnd(cursor, { count, size: cursor.position - offset, offset });
+  unpacker.archive.directory = { count, size: cursor.position - offset, offset };
+  await checkEnd(cursor, unpacker.archive.directory);
+  checkAliases(all);
   for (const { header } of entries.values()) {
     note(unpacker.archive, ambiguous(`the entry "${header.name}" is left out of the central directory`));
   }
@@ -57,6 +56,18 @@ function checkRecord(record: Uint8Array, entries: Map<number, LocalEntry>, { arc
   if ((type === FOLDER || record[38] & DOS_FOLDER) && !file.entryName.endsWith("/")) file.entryName += "/";
 }
 
+/** To a tool that ignores Unicode names, an entry goes by its stored one, which must not be another entry's. */
+function checkAliases(entries: readonly LocalEntry[]): void {
+  const keyOf = (name: string): string => collisionKey(cleanPath(name));
+  const aliased = entries.filter(
+    ({ header, file }) => header.name !== file.entryName && keyOf(header.name) !== keyOf(file.entryName),
+  );
+  if (aliased.length === 0) return;
+  const taken = new Set(entries.map(({ file }) => keyOf(file.entryName)));
+  const clash = aliased.find(({ header }) => taken.has(keyOf(header.name)));
+  if (clash) throw ambiguous(`the entry "${clash.file.entryName}" also goes by another's name, "${clash.header.name}"`);
+}
+
 function agree(local: ZipHeader, central: ZipHeader): boolean {
   return (
     local.name === central.name &&
@@ -69,7 +80,7 @@ function agree(local: ZipHeader, central: ZipHeader): boolean {
   );
 }
 
-async function checkEnd(cursor: Cursor, actual: Directory): Promise<void> {
+async function checkEnd(cursor: Cursor, actual: ZipDirectory): Promise<void> {
   const isZip64 = u32(await cursor.peek(4), 0) === Signature.End64;
   if (isZip64) await checkEnd64(cursor, actual);
   const end = await takeExactly(cursor, END_SIZE);
@@ -85,7 +96,7 @@ async function checkEnd(cursor: Cursor, actual: Directory): Promise<void> {
   if (holdsZipEnd(comment)) throw ambiguous("a second archive is hidden in its comment");
 }
 
-async function checkEnd64(cursor: Cursor, actual: Directory): Promise<void> {
+async function checkEnd64(cursor: Cursor, actual: ZipDirectory): Promise<void> {
   const offset = cursor.position;
   const end = await takeExactly(cursor, END64_SIZE + LOCATOR_SIZE);
   const fields = [4, 24, 32, 40, 48, END64_SIZE + 8].map((at) => u64(end, at));

@@ -1,6 +1,6 @@
-import { viewOf } from "../../encoding/bytes.ts";
+import { equalBytes, utf8 } from "../../encoding/bytes.ts";
 import type { Kernel } from "../../kernel/types.ts";
-import { escapeOf } from "../names.ts";
+import { composed, escapeOf } from "../names.ts";
 import { decodeName } from "./stored-name.ts";
 import { ambiguous, damaged } from "./unpacker.ts";
 
@@ -8,6 +8,7 @@ import { ambiguous, damaged } from "./unpacker.ts";
 export const Signature = {
   Local: 0x04034b50,
   Descriptor: 0x08074b50,
+  OnePiece: 0x30304b50,
   Central: 0x02014b50,
   End64: 0x06064b50,
   Locator64: 0x07064b50,
@@ -69,11 +70,11 @@ export function parseHeader(bytes: Uint8Array, kernel: Kernel): ZipHeader {
     offset: isLocal ? 0 : u32(bytes, 42),
   };
   const extraLength = u16(bytes, at + 22);
-  if (extraLength > 0) applyExtra(header, bytes.subarray(nameEnd, nameEnd + extraLength), kernel.crc32(storedName));
+  if (extraLength > 0) applyExtra(header, bytes.subarray(nameEnd, nameEnd + extraLength), storedName, kernel);
   return header;
 }
 
-function applyExtra(header: ZipHeader, extra: Uint8Array, nameCrc: number): void {
+function applyExtra(header: ZipHeader, extra: Uint8Array, storedName: Uint8Array, kernel: Kernel): void {
   const seen = new Set<number>();
   for (let at = 0; at + 4 <= extra.length; at += 4 + u16(extra, at + 2)) {
     const id = u16(extra, at);
@@ -82,7 +83,8 @@ function applyExtra(header: ZipHeader, extra: Uint8Array, nameCrc: number): void
     seen.add(id);
     const field = extra.subarray(at + 4, at + 4 + u16(extra, at + 2));
     if (id === ZIP64_FIELD) applyZip64(header, field);
-    else if (field.length > 5 && viewOf(field).getUint32(1, true) === nameCrc >>> 0) applyUnicodeName(header, field);
+    else if (field.length > 5 && u32(field, 1) === kernel.crc32(storedName) >>> 0)
+      applyUnicodeName(header, field, storedName);
   }
 }
 
@@ -97,12 +99,14 @@ function applyZip64(header: ZipHeader, field: Uint8Array): void {
 }
 
 /** Not every tool reads this field, so it may only respell what ASCII cannot: it must not make one file into another. */
-function applyUnicodeName(header: ZipHeader, field: Uint8Array): void {
-  const name = withSlashes(decodeName(field.subarray(5)));
-  if (name !== header.name && (!isRespelling(name, header.name) || escapeOf(header.name))) {
-    throw ambiguous(`the entry "${header.name}" has a second name, "${name}"`);
-  }
-  header.unicodeName = name;
+function applyUnicodeName(header: ZipHeader, field: Uint8Array, storedName: Uint8Array): void {
+  const [stored, name] = [decodeName(storedName), decodeName(field.subarray(5))];
+  const isUtf8 = stored.length < storedName.length && equalBytes(utf8(stored), storedName);
+  const isSame = composed(name) === composed(stored);
+  const isRespelt =
+    !isUtf8 && !escapeOf(stored) && name.split("/").length === stored.split("/").length && isRespelling(name, stored);
+  if (!isSame && !isRespelt) throw ambiguous(`the entry "${stored}" has a second name, "${name}"`);
+  header.unicodeName = withSlashes(name);
 }
 
 /** Whether `stored` has the ASCII runs of `name` in order, starting and ending as it does, with something for each gap. */

@@ -18,7 +18,13 @@ const DESCRIPTOR = [0x50, 0x4b, 7, 8];
 const DESCRIPTOR_VIEW = 26;
 
 export function isZip(head: Uint8Array): boolean {
-  return head.length >= 4 && (u32(head, 0) === Signature.Local || u32(head, 0) === Signature.End);
+  const signature = u32(head, hasSplitMarker(head) ? 4 : 0);
+  return signature === Signature.Local || signature === Signature.End;
+}
+
+/** A ZIP that was to be split, and fitted in one piece, starts with one of these (APPNOTE, section 8.5). */
+function hasSplitMarker(head: Uint8Array): boolean {
+  return u32(head, 0) === Signature.Descriptor || u32(head, 0) === Signature.OnePiece;
 }
 
 /**
@@ -28,6 +34,7 @@ export function isZip(head: Uint8Array): boolean {
 export async function readZip(source: ArchiveSource, unpacker: Unpacker): Promise<void> {
   const { cursor } = source;
   const entries = new Map<number, LocalEntry>();
+  if (hasSplitMarker(await cursor.peek(4))) cursor.takeBuffered(4);
   for (;;) {
     const offset = cursor.position;
     const fixed = await cursor.peek(LOCAL_SIZE);
@@ -52,7 +59,7 @@ async function readEntry(header: ZipHeader, source: ArchiveSource, unpacker: Unp
     await readDeflated(file, header, source, unpacker);
   } else if (sizesFollow && header.packedSize === 0) {
     await unpacker.streamed(file, untilDescriptor(cursor), undefined);
-    if (origin) file.origin = slice(origin, start, cursor.position);
+    if (origin && (isSeekable(origin) || !file.origin)) file.origin = slice(origin, start, cursor.position);
   } else {
     await unpacker.stored(file, source, header.packedSize);
   }
@@ -96,10 +103,10 @@ async function readDeflated(
   }
   const packed = origin && slice(origin, cursor.position, end);
   const unpacked = packed && {
-    reopen: () => content(new Cursor(open(packed, reading.engine)), { variant, end: packedSize, counted: false }),
+    reopen: () => content(new Cursor(open(packed, reading.engine)), { variant, end: packedSize }),
     cheap: isSeekable(packed),
   };
-  await unpacker.streamed(file, content(cursor, { variant, end, counted: true }), unpacked, header.size || undefined);
+  await unpacker.streamed(file, content(cursor, { variant, end, archive }), unpacked, header.size || undefined);
   if (end === undefined || (isSound && cursor.position === end)) return;
   note(archive, damaged(`the compressed data of "${header.name}" is corrupt`));
   await cursor.skip(end - cursor.position);
