@@ -130,10 +130,10 @@ fn expected_r(signed: &Signed, base: &Base, negated_key: &Multiples) -> Option<E
         return None;
     }
     let hash = Sha512::new().chain_update(r).chain_update(signed.key).chain_update(signed.message).finalize();
-    let mut point = EdwardsPoint::identity();
-    base.multiples.add_product(&s, &mut point);
-    negated_key.add_product(&Scalar::from_bytes_mod_order_wide(&hash.into()), &mut point);
-    Some(point)
+    let mut terms = Vec::with_capacity(64);
+    base.multiples.add_terms(&s, &mut terms);
+    negated_key.add_terms(&Scalar::from_bytes_mod_order_wide(&hash.into()), &mut terms);
+    Some(sum_of(&terms))
 }
 
 /// `[d * 2^(window * row)]P` for each row and each `d` from 1 to `2^(window - 1)`, so that a product needs no doubling.
@@ -158,8 +158,8 @@ impl Multiples {
         Self { window, points }
     }
 
-    /// Adds `[scalar]P` to `sum`. The time taken depends on the scalar, which is public.
-    fn add_product(&self, scalar: &Scalar, sum: &mut EdwardsPoint) {
+    /// Appends terms whose sum is `[scalar]P`. Which they are depends on the scalar, which is public.
+    fn add_terms<'a>(&'a self, scalar: &Scalar, terms: &mut Vec<Term<'a>>) {
         let mut bytes = [0; 36];
         bytes[..32].copy_from_slice(scalar.as_bytes());
         let radix = 1 << self.window;
@@ -167,13 +167,33 @@ impl Multiples {
         for (row, multiples) in self.points.chunks(radix / 2).enumerate() {
             let (at, shift) = (row * self.window / 8, row * self.window % 8);
             let bits = u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]) >> shift;
-            let digit = bits as usize % radix + carry;
+            let digit = (bits as usize & (radix - 1)) + carry;
             carry = usize::from(digit > radix / 2);
-            match digit % radix {
-                0 => {}
-                _ if carry == 0 => *sum += &multiples[digit - 1],
-                _ => *sum -= &multiples[radix - digit - 1],
+            let size = if carry == 0 { digit } else { radix - digit };
+            if size != 0 {
+                terms.push(Term { point: &multiples[size - 1], is_negative: carry == 1 });
             }
         }
     }
+}
+
+struct Term<'a> {
+    point: &'a EdwardsPoint,
+    is_negative: bool,
+}
+
+/// Two terms a step, so that each result is written in place: copying a point is a slow call in WebAssembly.
+fn sum_of(terms: &[Term]) -> EdwardsPoint {
+    let mut sum = EdwardsPoint::identity();
+    let (pairs, last) = terms.as_chunks();
+    for [first, second] in pairs {
+        let partial = with_term(&sum, first);
+        sum = with_term(&partial, second);
+    }
+    last.first().map_or(sum, |term| with_term(&sum, term))
+}
+
+#[inline(never)]
+fn with_term(sum: &EdwardsPoint, term: &Term) -> EdwardsPoint {
+    if term.is_negative { sum - term.point } else { sum + term.point }
 }

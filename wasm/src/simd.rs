@@ -11,11 +11,16 @@ mod target {
     #[derive(Clone, Copy)]
     pub struct Words(v128);
 
-    #[allow(unsafe_code)]
     #[inline(always)]
     fn load(bytes: &[u8; 16]) -> v128 {
-        // SAFETY: the reference covers the 16 bytes read, and `v128_load` needs no alignment.
-        unsafe { v128_load(bytes.as_ptr().cast()) }
+        bytemuck::cast(*bytes)
+    }
+
+    /// V8 rebuilds a shuffle's mask at each use, but keeps a swizzle's in a register. LLVM would turn a constant swizzle
+    /// back into a shuffle, so the indexes pass through an average with themselves, which only wasm-opt sees through.
+    #[inline(always)]
+    fn permute(bytes: v128, indexes: v128) -> v128 {
+        u8x16_swizzle(bytes, u8x16_avgr(indexes, indexes))
     }
 
     impl Words {
@@ -30,9 +35,8 @@ mod target {
         }
 
         #[inline(always)]
-        pub fn to_bytes(self) -> [u8; 16] {
-            let (low, high) = (u64x2_extract_lane::<0>(self.0), u64x2_extract_lane::<1>(self.0));
-            (u128::from(high) << 64 | u128::from(low)).to_le_bytes()
+        pub fn lane(&self, lane: usize) -> u32 {
+            bytemuck::cast_ref::<v128, [u32; 4]>(&self.0)[lane]
         }
 
         #[inline(always)]
@@ -44,15 +48,15 @@ mod target {
         pub fn rotate_right(self, bits: u32) -> Self {
             let v = self.0;
             Self(match bits {
-                16 => i16x8_shuffle::<1, 0, 3, 2, 5, 4, 7, 6>(v, v),
-                8 => i8x16_shuffle::<1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12>(v, v),
+                16 => permute(v, u8x16(2, 3, 0, 1, 6, 7, 4, 5, 10, 11, 8, 9, 14, 15, 12, 13)),
+                8 => permute(v, u8x16(1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12)),
                 _ => v128_or(u32x4_shr(v, bits), u32x4_shl(v, 32 - bits)),
             })
         }
 
         #[inline(always)]
         pub fn swap_bytes(self) -> Self {
-            Self(i8x16_shuffle::<3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12>(self.0, self.0))
+            Self(permute(self.0, u8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12)))
         }
 
         /// The bits of `ones` where `self` has a one, and of `zeros` elsewhere.
@@ -96,6 +100,12 @@ mod target {
         u8x16_bitmask(u8x16_eq(load(bytes), u8x16_splat(b'\n')))
     }
 
+    /// One bit for each place at which the two differ.
+    #[inline(always)]
+    pub fn differences(a: &[u8; 16], b: &[u8; 16]) -> u16 {
+        u8x16_bitmask(u8x16_ne(load(a), load(b)))
+    }
+
     /// One bit for each quote, backslash, control character or byte beyond ASCII.
     #[inline(always)]
     pub fn string_stops(bytes: &[u8; 16]) -> u16 {
@@ -119,7 +129,7 @@ mod target {
     pub fn to_hex(bytes: &[u8; 8]) -> [u8; 16] {
         let wide = u16x8_extend_low_u8x16(u64x2_splat(u64::from_le_bytes(*bytes)));
         let nibbles = v128_and(v128_or(u16x8_shr(wide, 4), u16x8_shl(wide, 8)), u8x16_splat(15));
-        Words(u8x16_swizzle(load(b"0123456789abcdef"), nibbles)).to_bytes()
+        bytemuck::cast(u8x16_swizzle(load(b"0123456789abcdef"), nibbles))
     }
 }
 

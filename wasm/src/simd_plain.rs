@@ -15,8 +15,8 @@ impl Words {
         Self(from_fn(|lane| u32::from_le_bytes(bytes.as_chunks().0[lane])))
     }
 
-    pub fn to_bytes(self) -> [u8; 16] {
-        from_fn(|i| self.0[i / 4].to_le_bytes()[i % 4])
+    pub fn lane(&self, lane: usize) -> u32 {
+        self.0[lane]
     }
 
     pub fn shift_right(self, bits: u32) -> Self {
@@ -62,6 +62,10 @@ fn mask(bytes: &[u8; 16], test: impl Fn(u8) -> bool) -> u16 {
 
 pub fn line_feeds(bytes: &[u8; 16]) -> u16 {
     mask(bytes, |byte| byte == b'\n')
+}
+
+pub fn differences(a: &[u8; 16], b: &[u8; 16]) -> u16 {
+    mask(&from_fn(|i| a[i] ^ b[i]), |bits| bits != 0)
 }
 
 pub fn string_stops(bytes: &[u8; 16]) -> u16 {

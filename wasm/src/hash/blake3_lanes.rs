@@ -1,16 +1,18 @@
-//! BLAKE3's compression function on four independent inputs (the BLAKE3 specification, sections 2.2 to 2.5).
+//! BLAKE3's compression function on up to eight independent inputs (the BLAKE3 specification, sections 2.2 to 2.5).
+//!
+//! Eight lanes are two sets of four. One set alone leaves the processor waiting on each step's result.
 
-use super::{BLOCK, Digest, IV, block_words, lane_digests, splat};
+use super::{BLOCK, Digest, IV, block_words, lane_digest, splat};
 use crate::simd::Words;
-use core::array::from_fn;
 
+pub const LANES: usize = 8;
 pub const CHUNK: usize = 1024;
 pub const ROOT: u32 = 8;
 const CHUNK_START: u32 = 1;
 const CHUNK_END: u32 = 2;
 const PARENT: u32 = 4;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Chunk<'a> {
     /// At most `CHUNK` bytes.
     pub bytes: &'a [u8],
@@ -27,84 +29,138 @@ impl Chunk<'_> {
     }
 }
 
-/// The chaining values of four chunks of any lengths.
-pub fn chunk_values(chunks: [Chunk; 4]) -> [Digest; 4] {
-    let leading = chunks.map(|chunk| chunk.leading_blocks());
-    let shared = leading[0].min(leading[1]).min(leading[2].min(leading[3]));
-    let longest = leading[0].max(leading[1]).max(leading[2].max(leading[3]));
-    let mut state = IV.map(splat);
-    let mut parameters = [
-        Words::new(chunks.map(|chunk| chunk.counter as u32)),
-        Words::new(chunks.map(|chunk| (chunk.counter >> 32) as u32)),
-        splat(BLOCK as u32),
-        splat(CHUNK_START),
-    ];
-    let [a, b, c, d] = chunks.map(|chunk| chunk.bytes.as_chunks().0);
-    for i in 0..shared {
-        compress(&mut state, [&a[i], &b[i], &c[i], &d[i]], &parameters);
-        parameters[3] = splat(0);
-    }
+/// The inputs of the next compression, by lane. A lane that is idle or has ended compresses whatever it holds.
+struct Lanes<'a> {
+    sets: [Set; 2],
+    blocks: [&'a [u8; BLOCK]; LANES],
+    counter_low: [u32; LANES],
+    counter_high: [u32; LANES],
+    lengths: [u32; LANES],
+    flags: [u32; LANES],
+}
 
-    // A lane that has ended runs on with the others, and its value is taken at its own last block.
-    let mut values = [[0; 32]; 4];
-    let mut padded = [[0; BLOCK]; 4];
-    for i in shared..=longest {
-        let (mut lengths, mut flags) = ([BLOCK as u32; 4], [if i == 0 { CHUNK_START } else { 0 }; 4]);
-        for lane in (0..4).filter(|&lane| leading[lane] == i) {
-            let rest = &chunks[lane].bytes[i * BLOCK..];
-            if rest.len() < BLOCK {
-                padded[lane][..rest.len()].copy_from_slice(rest);
-            }
-            lengths[lane] = rest.len() as u32;
-            flags[lane] |= CHUNK_END | chunks[lane].root;
+impl Lanes<'_> {
+    fn new(flags: u32) -> Self {
+        Self {
+            sets: [Set { v: core::array::from_fn(|i| splat(IV[i % 8])), m: [splat(0); 16] }; 2],
+            blocks: [&[0; BLOCK]; LANES],
+            counter_low: [0; LANES],
+            counter_high: [0; LANES],
+            lengths: [BLOCK as u32; LANES],
+            flags: [flags; LANES],
         }
-        (parameters[2], parameters[3]) = (Words::new(lengths), Words::new(flags));
-        compress(&mut state, from_fn(|lane| [a, b, c, d][lane].get(i).unwrap_or(&padded[lane])), &parameters);
-        let digests = lane_digests(&state);
-        (0..4).filter(|&lane| leading[lane] == i).for_each(|lane| values[lane] = digests[lane]);
     }
-    values
+
+    fn value(&self, lane: usize) -> Digest {
+        lane_digest(self.sets[lane / 4].v.first_chunk().expect("eight words"), lane % 4)
+    }
 }
 
-/// The chaining values of four parents, each given as its children's two values. `roots` holds `ROOT` or 0 for each.
-pub fn parent_values(children: [&[u8; BLOCK]; 4], roots: [u32; 4]) -> [Digest; 4] {
-    let mut state = IV.map(splat);
-    compress(&mut state, children, &[splat(0), splat(0), splat(BLOCK as u32), splat(PARENT) ^ Words::new(roots)]);
-    lane_digests(&state)
+/// The chaining values of up to `LANES` chunks of any lengths.
+pub fn chunk_values(chunks: &[Chunk], values: &mut [Digest]) {
+    let mut padded = [[0; BLOCK]; LANES];
+    let mut lanes = Lanes::new(CHUNK_START);
+    let (mut shortest, mut longest) = (usize::MAX, 0);
+    for (lane, chunk) in chunks.iter().enumerate() {
+        let rest = chunk.bytes.as_chunks::<BLOCK>().1;
+        if !rest.is_empty() {
+            padded[lane][..rest.len()].copy_from_slice(rest);
+        }
+        (lanes.counter_low[lane], lanes.counter_high[lane]) = (chunk.counter as u32, (chunk.counter >> 32) as u32);
+        (shortest, longest) = (shortest.min(chunk.leading_blocks()), longest.max(chunk.leading_blocks()));
+    }
+    for index in 0..=longest {
+        for (lane, chunk) in chunks.iter().enumerate().take(LANES) {
+            lanes.blocks[lane] = chunk.bytes.as_chunks().0.get(index).unwrap_or(&padded[lane]);
+        }
+        let ending = || chunks.iter().enumerate().filter(|(_, chunk)| chunk.leading_blocks() == index);
+        if index >= shortest {
+            for (lane, chunk) in ending() {
+                lanes.lengths[lane] = (chunk.bytes.len() - index * BLOCK) as u32;
+                lanes.flags[lane] |= CHUNK_END | chunk.root;
+            }
+        }
+        compress(&mut lanes, chunks.len());
+        lanes.flags = [0; LANES];
+        if index >= shortest {
+            ending().for_each(|(lane, _)| values[lane] = lanes.value(lane));
+        }
+    }
 }
 
-/// `parameters` are the counter's low and high words, the block's length, and the flags.
+/// The chaining values of up to `LANES` parents, each given as its children's two values. `root` is `ROOT` or 0.
+pub fn parent_values(children: &[[u8; BLOCK]], root: u32, values: &mut [Digest]) {
+    let mut lanes = Lanes::new(PARENT | root);
+    lanes.blocks.iter_mut().zip(children).for_each(|(block, pair)| *block = pair);
+    compress(&mut lanes, children.len());
+    values.iter_mut().take(children.len()).enumerate().for_each(|(lane, value)| *value = lanes.value(lane));
+}
+
+/// The order of the message words in each round: the specification's permutation, applied again and again.
+static SCHEDULE: [[u8; 16]; 7] = [
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15],
+    [2, 6, 3, 10, 7, 0, 4, 13, 1, 11, 12, 5, 9, 14, 15, 8],
+    [3, 4, 10, 12, 13, 2, 7, 14, 6, 5, 9, 0, 11, 15, 8, 1],
+    [10, 7, 12, 9, 14, 3, 13, 15, 4, 0, 11, 2, 5, 8, 1, 6],
+    [12, 13, 9, 11, 15, 10, 14, 8, 7, 2, 5, 3, 0, 1, 6, 4],
+    [9, 14, 11, 5, 8, 12, 15, 1, 13, 3, 0, 10, 2, 6, 4, 7],
+    [11, 15, 5, 0, 1, 9, 8, 6, 14, 10, 2, 12, 3, 4, 7, 13],
+];
+
+/// Four lanes' working state, whose first half holds their chaining values between blocks, and their message words.
+#[derive(Clone, Copy)]
+struct Set {
+    v: [Words; 16],
+    m: [Words; 16],
+}
+
+/// The loops' lengths are hidden from the optimizer. Once they are unrolled, V8 reorders the steps and spills more words than it mixes.
 #[inline(never)]
-fn compress(state: &mut [Words; 8], blocks: [&[u8; BLOCK]; 4], parameters: &[Words; 4]) {
-    let m = block_words(blocks);
-    let mut v = [splat(0); 16];
-    v[..8].copy_from_slice(state);
-    v[8..12].copy_from_slice(&[splat(IV[0]), splat(IV[1]), splat(IV[2]), splat(IV[3])]);
-    v[12..].copy_from_slice(parameters);
-    let m = round(&mut v, m);
-    let m = round(&mut v, m);
-    let m = round(&mut v, m);
-    let m = round(&mut v, m);
-    let m = round(&mut v, m);
-    let m = round(&mut v, m);
-    round(&mut v, m);
-    for i in 0..8 {
-        state[i] = v[i] ^ v[i + 8];
+fn compress(lanes: &mut Lanes, in_use: usize) {
+    let sets = &mut lanes.sets[..in_use.div_ceil(4)];
+    for (index, Set { v, m }) in sets.iter_mut().enumerate() {
+        let words = |lanes: &[u32; LANES]| Words::new(lanes.as_chunks().0[index]);
+        *m = block_words(lanes.blocks.as_chunks().0[index]);
+        (v[8], v[9], v[10], v[11]) = (splat(IV[0]), splat(IV[1]), splat(IV[2]), splat(IV[3]));
+        (v[12], v[13]) = (words(&lanes.counter_low), words(&lanes.counter_high));
+        (v[14], v[15]) = (words(&lanes.lengths), words(&lanes.flags));
+    }
+    let schedule = core::hint::black_box(&SCHEDULE[..]);
+    if let [Set { v, m }] = sets {
+        for order in schedule {
+            mix_columns(v, m, order);
+            mix_diagonals(v, m, order);
+        }
+    } else {
+        let sets = core::hint::black_box(&mut *sets);
+        for order in schedule {
+            sets.iter_mut().for_each(|Set { v, m }| mix_columns(v, m, order));
+            sets.iter_mut().for_each(|Set { v, m }| mix_diagonals(v, m, order));
+        }
+    }
+    for Set { v, .. } in sets {
+        for i in 0..8 {
+            v[i] = v[i] ^ v[i + 8];
+        }
     }
 }
 
-/// Mixes the columns and then the diagonals, and returns the message words permuted for the next round.
 #[inline(always)]
-fn round(v: &mut [Words; 16], m: [Words; 16]) -> [Words; 16] {
-    mix(v, [0, 4, 8, 12], m[0], m[1]);
-    mix(v, [1, 5, 9, 13], m[2], m[3]);
-    mix(v, [2, 6, 10, 14], m[4], m[5]);
-    mix(v, [3, 7, 11, 15], m[6], m[7]);
-    mix(v, [0, 5, 10, 15], m[8], m[9]);
-    mix(v, [1, 6, 11, 12], m[10], m[11]);
-    mix(v, [2, 7, 8, 13], m[12], m[13]);
-    mix(v, [3, 4, 9, 14], m[14], m[15]);
-    [m[2], m[6], m[3], m[10], m[7], m[0], m[4], m[13], m[1], m[11], m[12], m[5], m[9], m[14], m[15], m[8]]
+fn mix_columns(v: &mut [Words; 16], m: &[Words; 16], order: &[u8; 16]) {
+    let m = |i: usize| m[order[i] as usize % 16];
+    mix(v, [0, 4, 8, 12], m(0), m(1));
+    mix(v, [1, 5, 9, 13], m(2), m(3));
+    mix(v, [2, 6, 10, 14], m(4), m(5));
+    mix(v, [3, 7, 11, 15], m(6), m(7));
+}
+
+#[inline(always)]
+fn mix_diagonals(v: &mut [Words; 16], m: &[Words; 16], order: &[u8; 16]) {
+    let m = |i: usize| m[order[i] as usize % 16];
+    mix(v, [0, 5, 10, 15], m(8), m(9));
+    mix(v, [1, 6, 11, 12], m(10), m(11));
+    mix(v, [2, 7, 8, 13], m(12), m(13));
+    mix(v, [3, 4, 9, 14], m(14), m(15));
 }
 
 /// The specification's G.

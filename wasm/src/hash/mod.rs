@@ -1,11 +1,10 @@
-//! BLAKE3 and SHA-256. Batches run four messages at a time, one in each SIMD lane; single streams go to the crates.
+//! BLAKE3 and SHA-256. A batch runs several messages at a time, one in each SIMD lane.
 
 mod blake3_lanes;
 mod sha256_lanes;
 pub mod tree;
 
 use crate::simd::{self, Words};
-use core::array::from_fn;
 use sha2::Digest as _;
 
 pub type Digest = [u8; 32];
@@ -56,28 +55,28 @@ impl Algorithm {
 }
 
 pub enum Hasher {
-    Blake3(Box<blake3::Hasher>),
+    Blake3(tree::Stream),
     Sha256(sha2::Sha256),
 }
 
 impl Hasher {
     pub fn new(algorithm: Algorithm) -> Self {
         match algorithm {
-            Algorithm::Blake3 => Self::Blake3(Box::default()),
+            Algorithm::Blake3 => Self::Blake3(tree::Stream::default()),
             Algorithm::Sha256 => Self::Sha256(sha2::Sha256::new()),
         }
     }
 
     pub fn update(&mut self, bytes: &[u8]) {
         match self {
-            Self::Blake3(hasher) => _ = hasher.update(bytes),
+            Self::Blake3(hasher) => hasher.update(bytes),
             Self::Sha256(hasher) => hasher.update(bytes),
         }
     }
 
     pub fn finish(self) -> Digest {
         match self {
-            Self::Blake3(hasher) => hasher.finalize().into(),
+            Self::Blake3(hasher) => hasher.finish(),
             Self::Sha256(hasher) => hasher.finalize().into(),
         }
     }
@@ -104,21 +103,18 @@ fn block_words([a, b, c, d]: [&[u8; BLOCK]; 4]) -> [Words; 16] {
     words
 }
 
-/// Each lane's eight words, as little-endian bytes.
+/// One lane's eight words, as little-endian bytes.
 #[inline(always)]
-fn lane_digests(&[a, b, c, d, e, f, g, h]: &[Words; 8]) -> [Digest; 4] {
-    let (front, back) = (Words::transpose([a, b, c, d]), Words::transpose([e, f, g, h]));
-    let mut digests = [[0; 32]; 4];
-    for (lane, digest) in digests.iter_mut().enumerate() {
-        digest[..16].copy_from_slice(&front[lane].to_bytes());
-        digest[16..].copy_from_slice(&back[lane].to_bytes());
+fn lane_digest(state: &[Words; 8], lane: usize) -> Digest {
+    let mut digest = [0; 32];
+    for (bytes, words) in digest.as_chunks_mut().0.iter_mut().zip(state) {
+        *bytes = words.lane(lane).to_le_bytes();
     }
-    digests
+    digest
 }
 
-/// Groups the indexes below `count` in fours of about the same number of blocks, so that few lanes idle. The last group
-/// repeats an index to fill its lanes.
-fn lane_groups(count: usize, blocks: impl Fn(usize) -> usize) -> Vec<[usize; 4]> {
+/// The indexes below `count` in order of their number of blocks, so that neighbours keep each other's lanes busy.
+fn by_block_count(count: usize, blocks: impl Fn(usize) -> usize) -> Vec<usize> {
     const CLASSES: usize = 64;
     let class = |index| blocks(index).min(CLASSES - 1);
     let mut places = [0; CLASSES];
@@ -127,14 +123,10 @@ fn lane_groups(count: usize, blocks: impl Fn(usize) -> usize) -> Vec<[usize; 4]>
     for place in &mut places {
         total += core::mem::replace(place, total);
     }
-    let mut groups = vec![[0; 4]; count.div_ceil(4)];
+    let mut order = vec![0; count];
     for index in 0..count {
-        let place = &mut places[class(index)];
-        groups[*place / 4][*place % 4] = index;
-        *place += 1;
+        order[places[class(index)]] = index;
+        places[class(index)] += 1;
     }
-    if let Some(last) = groups.last_mut() {
-        *last = from_fn(|lane| last[lane.min((count - 1) % 4)]);
-    }
-    groups
+    order
 }

@@ -1,6 +1,6 @@
 //! SHA-256 of four independent messages at a time (FIPS 180-4, sections 5.1.1 and 6.2.2).
 
-use super::{Algorithm, BLOCK, Digest, IV, block_words, lane_digests, lane_groups, splat};
+use super::{Algorithm, BLOCK, Digest, IV, block_words, by_block_count, lane_digest, splat};
 use crate::simd::Words;
 use core::array::from_fn;
 
@@ -16,13 +16,13 @@ const K: [u32; 64] = [
 ];
 
 pub fn hash_each(messages: &[&[u8]], digests: &mut [Digest]) {
-    for group in lane_groups(messages.len(), |index| padded_blocks(messages[index])) {
-        let four = group.map(|index| messages[index]);
+    for indexes in by_block_count(messages.len(), |index| padded_blocks(messages[index])).chunks(4) {
+        let four: [&[u8]; 4] = from_fn(|lane| indexes.get(lane).map_or(&[][..], |&index| messages[index]));
         let blocks = four.map(padded_blocks);
         // A message much longer than the rest would keep three lanes idle.
         let is_lopsided = blocks.iter().any(|&own| own > 8 && 2 * own > blocks.iter().sum());
         let results = if is_lopsided { four.map(|message| Algorithm::Sha256.hash(message)) } else { hash_four(four) };
-        (0..4).for_each(|lane| digests[group[lane]] = results[lane]);
+        indexes.iter().zip(results).for_each(|(&index, digest)| digests[index] = digest);
     }
 }
 
@@ -49,8 +49,8 @@ fn hash_four(messages: [&[u8]; 4]) -> [Digest; 4] {
         let block = |lane: usize| whole[lane].get(i).unwrap_or_else(|| &tails[lane][(i - whole[lane].len()).min(1)]);
         compress(&mut state, from_fn(block));
         if counts.iter().any(|&count| count == i + 1) {
-            let results = lane_digests(&state.map(Words::swap_bytes));
-            (0..4).filter(|&lane| counts[lane] == i + 1).for_each(|lane| digests[lane] = results[lane]);
+            let results = state.map(Words::swap_bytes);
+            (0..4).filter(|&lane| counts[lane] == i + 1).for_each(|lane| digests[lane] = lane_digest(&results, lane));
         }
     }
     digests
@@ -58,21 +58,22 @@ fn hash_four(messages: [&[u8]; 4]) -> [Digest; 4] {
 
 #[inline(never)]
 fn compress(state: &mut [Words; 8], blocks: [&[u8; BLOCK]; 4]) {
-    let mut w = [splat(0); 64];
-    for (word, loaded) in w.iter_mut().zip(block_words(blocks)) {
-        *word = loaded.swap_bytes();
-    }
-    for t in 16..64 {
-        let (x, y) = (w[t - 15], w[t - 2]);
-        let sigma0 = x.rotate_right(7) ^ x.rotate_right(18) ^ x.shift_right(3);
-        let sigma1 = y.rotate_right(17) ^ y.rotate_right(19) ^ y.shift_right(10);
-        w[t] = w[t - 16] + sigma0 + w[t - 7] + sigma1;
-    }
+    let mut w = block_words(blocks);
+    w.iter_mut().for_each(|word| *word = word.swap_bytes());
     let mut v = *state;
-    for (w, k) in w.as_chunks::<8>().0.iter().zip(K.as_chunks::<8>().0) {
-        for t in 0..8 {
-            v = round(v, w[t] + splat(k[t]));
+    let (scheduling, last) = K.split_last_chunk::<16>().expect("64 constants");
+    // The schedule runs beside the rounds, to fill the time that each round waits on the last.
+    for k in scheduling.as_chunks::<16>().0 {
+        macro_rules! steps {
+            ($($t:literal)*) => {$(
+                v = round(v, w[$t] + splat(k[$t]));
+                w[$t] = w[$t] + sigma0(w[($t + 1) % 16]) + w[($t + 9) % 16] + sigma1(w[($t + 14) % 16]);
+            )*};
         }
+        steps!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    }
+    for t in 0..16 {
+        v = round(v, w[t] + splat(last[t]));
     }
     for i in 0..8 {
         state[i] = state[i] + v[i];
@@ -85,4 +86,14 @@ fn round([a, b, c, d, e, f, g, h]: [Words; 8], word: Words) -> [Words; 8] {
     let majority = (b ^ c).choose(a, b);
     let t2 = majority + (a.rotate_right(2) ^ a.rotate_right(13) ^ a.rotate_right(22));
     [t1 + t2, a, b, c, d + t1, e, f, g]
+}
+
+#[inline(always)]
+fn sigma0(x: Words) -> Words {
+    x.rotate_right(7) ^ x.rotate_right(18) ^ x.shift_right(3)
+}
+
+#[inline(always)]
+fn sigma1(x: Words) -> Words {
+    x.rotate_right(17) ^ x.rotate_right(19) ^ x.shift_right(10)
 }

@@ -3,6 +3,7 @@
 use super::rope::Piece;
 use super::string::read_escape;
 use super::{Fault, Status};
+use crate::simd;
 use core::cmp::Ordering;
 
 #[derive(Clone, Copy)]
@@ -68,13 +69,19 @@ impl Sorter {
         }
         order.clear();
         order.extend(0..members.len() as u32);
-        order.sort_unstable_by(|&a, &b| compare(a, b).then(a.cmp(&b)));
+        sort(order, &|a, b| compare(a, b).then(a.cmp(&b)));
         let repeats = order.windows(2).filter(|pair| compare(pair[0], pair[1]).is_eq());
         match repeats.map(|pair| members[pair[1] as usize].source).min() {
             Some(source) => Err(Status::RepeatedKey.at(source as usize)),
             None => Ok(order),
         }
     }
+}
+
+/// Takes `compare` by reference, since the sort would otherwise hold dozens of copies of it.
+#[inline(never)]
+fn sort(order: &mut [u32], compare: &dyn Fn(u32, u32) -> Ordering) {
+    order.sort_unstable_by(|&a, &b| compare(a, b));
 }
 
 fn shape(members: &[Member]) -> usize {
@@ -85,6 +92,13 @@ fn shape(members: &[Member]) -> usize {
 /// Each name is in canonical JSON, and runs to its closing quote.
 #[inline(never)]
 fn compare_names(mut a: &[u8], mut b: &[u8]) -> Ordering {
+    while let (Some(left), Some(right)) = (a.first_chunk(), b.first_chunk()) {
+        let alike = (simd::string_stops(left) | simd::differences(left, right)).trailing_zeros() as usize;
+        (a, b) = (&a[alike..], &b[alike..]);
+        if alike < left.len() {
+            break;
+        }
+    }
     loop {
         let (left, right) = (take_rank(&mut a), take_rank(&mut b));
         if left != right || left.is_none() {
