@@ -14,6 +14,7 @@ export default defineConfig({
       project("unit", "test/**/*.test.ts", true),
       project("conformance", "conformance/**/*.test.ts", true),
       project("e2e", "e2e/**/*.test.ts", false),
+      project("package", "e2e/package/*.suite.ts", false),
     ],
   },
 });

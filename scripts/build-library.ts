@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
 import { chmod, rm } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
@@ -22,13 +21,10 @@ const COMMON: BuildOptions = {
 /** One build for each export condition, and the CLI. */
 export async function buildLibrary(): Promise<void> {
   await rm("dist/lib", { recursive: true, force: true });
-  const worker: Record<string, string> = existsSync("worker/mount.ts")
-    ? { "lib/workerd/worker": "worker/mount.ts" }
-    : {};
   await Promise.all([
     bundleFor("node", { "lib/node/index": "src/node.ts", cli: "src/cli/main.ts" }),
     bundleFor("browser", { "lib/browser/index": "src/browser.ts", "lib/browser/ids": "src/ids/index.ts" }),
-    bundleFor("workerd", { "lib/workerd/index": "src/workerd.ts", ...worker }),
+    bundleFor("workerd", { "lib/workerd/index": "src/workerd.ts", "lib/workerd/worker": "worker/mount.ts" }),
   ]);
   await chmod("dist/cli.js", 0o755);
 }

@@ -1,0 +1,61 @@
+// Evidence of every format, sound and damaged, each piece as one file with the verdict that it must get.
+import { readFileSync } from "node:fs";
+import { seal } from "../../src/node.ts";
+import { tar, tarGz, zip } from "../../test/support/archives.ts";
+import { adrFiles, assayFiles } from "../../test/support/assay.ts";
+import { bao, flipped, noise } from "../../test/support/bao.ts";
+import { largeBackup } from "../../test/support/cairn.ts";
+import { coseKey, sign1 } from "../../test/support/cose.ts";
+import * as kristal from "../../test/support/kristal.ts";
+import { nysmDatabase, nysmFile, nysmTrace } from "../../test/support/nysm.ts";
+import { named, sealKey } from "../../test/support/seal.ts";
+import { sentinelFiles } from "../../test/support/sentinel.ts";
+
+const released = (name) => readFileSync(new URL(`../../test/released/1/${name}`, import.meta.url));
+
+export async function corpus() {
+  const key = sealKey(1);
+  const blob = noise(70_000);
+  // The large ones are enough work for worker threads to start and take a share.
+  const video = Buffer.concat(Array(90).fill(noise(2 ** 20)));
+  const large = Buffer.from(
+    await (await seal(named({ "vidéo.mp4": video }), { key: key.privatePem })).bundle.arrayBuffer(),
+  );
+  const ledger = sentinelFiles({ count: 40_000 });
+  const edited = ledger["receipts.jsonl"].replace(/"n":(\d*7),/g, '"n":-$1,');
+  const backup = largeBackup(4000);
+  const es256 = coseKey("ES256");
+  const exchange = kristal.signed(kristal.kristalExchange());
+  const withRdf = kristal.kristalExchange(kristal.rdfProfile());
+  const utf16 = Buffer.from(`\ufeff${JSON.stringify(exchange, null, 2).replaceAll("\n", "\r\n")}`, "utf16le");
+  const kristalKey = JSON.stringify(kristal.kristalKey().jwk);
+  const assay = assayFiles({ count: 50 });
+  return [
+    ["verified", "seal.zip", released("bundle.zip"), { trust: [released("ml-dsa-65.pub").toString()] }],
+    ["untrusted", "stranger.zip", released("bundle.zip"), { trust: [key.pem] }],
+    ["unchecked", "truncated.zip", released("bundle.zip").subarray(0, 9000)],
+    ["failed", "large.zip", flipped(large, 2 ** 21, 2 ** 26, large.length - 2000), { trust: [key.pem] }],
+    [
+      "failed",
+      "blob.tar",
+      tar({ "x.bin": flipped(blob, 5000), "x.obao": bao(blob).obao }),
+      { expect: [bao(blob).digest] },
+    ],
+    ["intact", "assay.tar.gz", tarGz(assay)],
+    ["failed", "assay-crlf.zip", zip({ ...assay, "events.ndjson": assay["events.ndjson"].replaceAll("\n", "\r\n") })],
+    ["intact", "adr007.zip", zip(adrFiles())],
+    ["intact", "sentinel.tar.gz", tarGz(ledger)],
+    ["failed", "sentinel-edited.zip", zip({ ...ledger, "receipts.jsonl": edited })],
+    ["intact", "sentinel-sha256.zip", zip(sentinelFiles({ count: 300, algorithm: "sha256" }))],
+    ["verified", "backup.medium", backup.bytes, { trust: backup.trust }],
+    ["failed", "backup-flipped.medium", flipped(backup.bytes, 900_000, 1_800_000)],
+    ["verified", "es256.cose", sign1(es256, noise(40)), { trust: [JSON.stringify(es256.jwk)] }],
+    ["intact", "trace.json", nysmFile(nysmTrace())[0].data],
+    ["intact", "nysm.zip", zip(nysmDatabase())],
+    ["verified", "kristal-utf16.json", utf16, { trust: [kristalKey] }],
+    ["verified", "pack.zip", zip(kristal.kristalPack()), { trust: [kristalKey] }],
+    ["intact", "rdf.zip", zip(kristal.kristalFiles({ "exchange.json": withRdf, "export.nq": kristal.RDF_EXPORT }))],
+    ["failed", "repeated-key.json", JSON.stringify(exchange).replace("{", '{"kristal_id":"",')],
+    ["unchecked", "page.zip", "<!doctype html><title>Sign in</title>"],
+  ].map(([verdict, name, data, anchors = {}]) => ({ verdict, name, data: Buffer.from(data), anchors }));
+}
