@@ -1,0 +1,108 @@
+// The evidence that the benchmarks read. It is made once, and kept in .cache/bench.
+import { createCipheriv } from "node:crypto";
+import { createReadStream, createWriteStream, existsSync } from "node:fs";
+import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import { seal } from "cupel";
+import { tar, tarHeader } from "../test/support/archives.ts";
+import { eventLines, manifestFor } from "../test/support/assay.ts";
+import { largeBackup } from "../test/support/cairn.ts";
+import { sealKey } from "../test/support/seal.ts";
+import { ledgerLines } from "../test/support/sentinel.ts";
+
+const CACHE = join(import.meta.dirname, "../.cache/bench");
+const KEY = sealKey(1);
+
+export const TRUST: string = KEY.pem;
+
+async function cached(name: string, make: (path: string) => Promise<unknown>): Promise<string> {
+  const path = join(CACHE, name);
+  if (existsSync(path)) return path;
+  console.error(`Making ${name}…`);
+  await mkdir(CACHE, { recursive: true });
+  await rm(`${path}.part`, { recursive: true, force: true });
+  await make(`${path}.part`);
+  await rename(`${path}.part`, path);
+  return path;
+}
+
+/** Incompressible bytes, the same on every run. */
+function* noise(size: number, step: number): Iterable<Buffer> {
+  const cipher = createCipheriv("aes-128-ctr", Buffer.alloc(16), Buffer.alloc(16));
+  for (let at = 0; at < size; at += step) yield cipher.update(Buffer.alloc(Math.min(step, size - at)));
+}
+
+function* batched(lines: Iterable<string>): Iterable<string> {
+  let batch = "";
+  for (const line of lines) {
+    batch += line;
+    if (batch.length < 2 ** 20) continue;
+    yield batch;
+    batch = "";
+  }
+  yield batch;
+}
+
+/** A folder that holds one file, `data.bin`. */
+export function plainFolder(size: number): Promise<string> {
+  return cached(`plain-${size}`, async (path) => {
+    await mkdir(path);
+    await pipeline(noise(size, 2 ** 22), createWriteStream(join(path, "data.bin")));
+  });
+}
+
+export function sealedFile(size: number): Promise<string> {
+  return cached(`sealed-${size}.zip`, async (out) => seal(await plainFolder(size), { out, key: KEY.privatePem }));
+}
+
+export function sealedFiles(count: number, size: number): Promise<string> {
+  return cached(`sealed-${count}x${size}.zip`, async (out) => {
+    const files = [...noise(count * size, size)].map((data, index) => ({
+      name: `box-${index % 100}/page-${index}.bin`,
+      data,
+    }));
+    await writeFile(out, (await seal(files, { key: KEY.privatePem })).bundle.stream());
+  });
+}
+
+/** The ledger, of 600-byte events with unsorted keys, and its root file. */
+export async function sentinelLedger(count: number): Promise<string[]> {
+  const folder = await cached(`sentinel-${count}`, async (path) => {
+    const summary = { rootFile: "" };
+    await mkdir(path);
+    await pipeline(
+      batched(ledgerLines({ count, padding: 34 }, summary)),
+      createWriteStream(join(path, "receipts.jsonl")),
+    );
+    await writeFile(join(path, "ROOT.current.txt"), summary.rootFile);
+  });
+  return [join(folder, "receipts.jsonl"), join(folder, "ROOT.current.txt")];
+}
+
+export function assayBundle(count: number): Promise<string> {
+  return cached(`assay-${count}.tar.gz`, async (path) => {
+    const summary = { bytes: 0 };
+    const events = `${path}.events`;
+    await pipeline(batched(eventLines({ count, padding: 60 }, summary)), createWriteStream(events));
+    async function* archive(): AsyncIterable<Buffer> {
+      yield tar({ "manifest.json": JSON.stringify(manifestFor(summary)) }).subarray(0, -1024);
+      yield tarHeader({ name: "events.ndjson", size: summary.bytes });
+      yield* createReadStream(events);
+      yield Buffer.alloc(((512 - (summary.bytes % 512)) % 512) + 1024);
+    }
+    await pipeline(archive(), createGzip(), createWriteStream(path));
+    await rm(events);
+  });
+}
+
+export async function cairnBackup(count: number): Promise<{ path: string; trust: string[] }> {
+  const folder = await cached(`cairn-${count}`, async (path) => {
+    const { bytes, trust } = largeBackup(count, 4);
+    await mkdir(path);
+    await writeFile(join(path, "backup.medium"), bytes);
+    await writeFile(join(path, "keys.txt"), trust.join("\n"));
+  });
+  return { path: join(folder, "backup.medium"), trust: (await readFile(join(folder, "keys.txt"), "utf8")).split("\n") };
+}

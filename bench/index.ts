@@ -1,0 +1,39 @@
+// `npm run bench [-- NAME...]`. Names choose works (file, sentinel, assay, cairn, files, page, memory) or runtimes (node, chromium).
+import { availableParallelism, cpus } from "node:os";
+import { startChromium } from "./in-chromium.ts";
+import { raceInNode } from "./in-node.ts";
+import { benchMemory, checkPast32Bits } from "./memory.ts";
+import { gigabyteInPage, pickToVerdict } from "./page.ts";
+import { benchSpeed, WORKS } from "./speed.ts";
+import { startTable, whole } from "./table.ts";
+
+const RUNTIMES = ["node", "chromium"];
+const ALL_WORKS = [...Object.keys(WORKS), "page", "memory"];
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => ![...RUNTIMES, ...ALL_WORKS].includes(name));
+if (unknown) throw new Error(`"${unknown}" is none of: ${[...RUNTIMES, ...ALL_WORKS].join(", ")}.`);
+const chosen = (names: string[]): string[] =>
+  names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names;
+const [runtimes, works] = [chosen(RUNTIMES), chosen(ALL_WORKS)];
+const races = works.filter((name) => name in WORKS);
+
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores. Medians, with the files in the page cache.`);
+if (runtimes.includes("node") && races.length > 0) await benchSpeed(`Node ${process.versions.node}`, races, raceInNode);
+if (works.includes("memory")) await benchMemory();
+if (runtimes.includes("chromium")) {
+  const chromium = await startChromium();
+  try {
+    if (races.length > 0) await benchSpeed(`Chromium ${chromium.version}`, races, chromium.run);
+    if (works.includes("memory")) await checkPast32Bits(chromium);
+  } finally {
+    await chromium.close();
+  }
+}
+if (runtimes.includes("chromium") && works.includes("page")) {
+  const row = startTable("The page, in Chromium", "Work", "Figure");
+  row("Small bundle, cold, from pick to verdict", `${whole((await pickToVerdict()).medianMs)} ms`);
+  const { megabytesPerSecond, longestStallMs } = await gigabyteInPage();
+  row("A sealed gigabyte", `${whole(megabytesPerSecond)} MB/s`);
+  row("The main thread's longest stall meanwhile", `${whole(longestStallMs)} ms`);
+}
