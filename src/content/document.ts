@@ -4,6 +4,7 @@ import type { EvidenceFile } from "../input/types.ts";
 import { Halt } from "../report/errors.ts";
 import type { Findings } from "../report/findings.ts";
 import type { Limits } from "../report/limits.ts";
+import { LOST_DIGITS } from "./records-faults.ts";
 
 /** Reads a file whose hashes cover its parsed values, however an editor has saved it. A Halt names the file. */
 export async function readJsonDocument(
@@ -12,22 +13,30 @@ export async function readJsonDocument(
   limits: Limits,
   options: Pick<JsonOptions, "numbers"> = {},
 ): Promise<Json> {
-  const { path } = file;
+  const text = await readText(file, findings);
   try {
-    const bytes = await file.bytes();
-    const { value, lostDigits } = parseJson(decodeText(bytes), { maxDepth: limits.nesting, ...options });
-    const note = encodingNote(detectEncoding(bytes));
-    if (note) findings.add("text-decoded", { message: note, path });
-    if (lostDigits) {
-      const message =
-        "A number is written with more digits than its hash covers, so its last digits are not protected.";
-      findings.add("digits-lost", { message, path });
-    }
+    const { value, lostDigits } = parseJson(text, { maxDepth: limits.nesting, ...options });
+    if (lostDigits) findings.add("digits-lost", { message: LOST_DIGITS, path: file.path });
     return value;
   } catch (error) {
-    if (!(error instanceof Halt)) throw error;
-    throw new Halt(error.code, error.message, { path, ...error.detail });
+    throw placedIn(file, error);
   }
+}
+
+/** A text file's content, however an editor has saved it. A Halt names the file. */
+export async function readText(file: EvidenceFile, findings: Findings): Promise<string> {
+  try {
+    const bytes = await file.bytes();
+    const note = encodingNote(detectEncoding(bytes));
+    if (note) findings.add("text-decoded", { message: note, path: file.path });
+    return decodeText(bytes);
+  } catch (error) {
+    throw placedIn(file, error);
+  }
+}
+
+function placedIn({ path }: EvidenceFile, error: unknown): unknown {
+  return error instanceof Halt ? new Halt(error.code, error.message, { path, ...error.detail }) : error;
 }
 
 /** For telling what a file is. No check may rest on it. */

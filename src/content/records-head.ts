@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from "../encoding/json.ts";
-import { detectEncoding } from "../input/text.ts";
 import type { EvidenceFile, Head } from "../input/types.ts";
+import { decodeLeniently } from "./document.ts";
 
 export const LEDGER_NAME = /\.(jsonl|ndjson)$/i;
 /** An object that opens on a line of its own. */
@@ -70,6 +70,5 @@ function parseLeniently(text: string): unknown {
 /** The start of a file, decoded leniently, to tell what a document that will not parse was meant to be. */
 export async function startOf(file: EvidenceFile): Promise<string> {
   if (!file.isReadable || file.isLink) return "";
-  const bytes = await file.read(0, Math.min(file.size, 65_536));
-  return new TextDecoder(detectEncoding(bytes).label).decode(bytes);
+  return decodeLeniently(await file.read(0, Math.min(file.size, 65_536)));
 }

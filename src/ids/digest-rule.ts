@@ -5,6 +5,7 @@ import { digestText, type HashAlgorithm, parseDigestText } from "../encoding/dig
 import { canonicalJson, isObject, type Json, type JsonObject } from "../encoding/json.ts";
 import type { DigestRule } from "../kernel/types.ts";
 import { UsageError } from "../report/errors.ts";
+import { jsonOf } from "./value.ts";
 
 /** The algorithm's name, a colon, and the digest in lower-case hex. Text is hashed as UTF-8. */
 export function hashText(algorithm: HashAlgorithm, content: string | Uint8Array): string {
@@ -29,7 +30,7 @@ export function applyDigestRule(algorithm: HashAlgorithm, rule: DigestRule, reco
           const value = from.reduce(memberOf, record as JsonObject);
           return value === undefined || (omitNull && value === null) ? [] : [[name, value]];
         });
-  return hashText(algorithm, (rule.prefix ?? "") + canonicalJson(Object.fromEntries(members)));
+  return hashText(algorithm, (rule.prefix ?? "") + canonicalJson(jsonOf(Object.fromEntries(members))));
 }
 
 function memberOf(value: Json | undefined, name: string): Json | undefined {

@@ -2,7 +2,7 @@ import { concatBytes, fromBase64, toBase64 } from "../encoding/bytes.ts";
 
 export const DerTag = { Integer: 0x02, BitString: 0x03, OctetString: 0x04, Sequence: 0x30, Context0: 0x80 } as const;
 
-export interface DerItem {
+interface DerItem {
   tag: number;
   content: Uint8Array;
 }

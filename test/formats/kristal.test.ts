@@ -75,7 +75,7 @@ describe("an Exchange", () => {
     ["a member added", { note: 1 }, "failed", "id-mismatch"],
     ["attestations added", { attestations: [] }, "intact", "content-uncovered"],
     ["signatures that are no list", { signatures: {} }, "failed", "signature-invalid"],
-    ["no profile", { canonicalization_profile: undefined }, "unchecked", "feature-unsupported"],
+    ["no profile", { canonicalization_profile: undefined }, "failed", "schema-invalid"],
     ["another profile", { canonicalization_profile: "c14n" }, "unchecked", "feature-unsupported"],
     ["another profile version", { canonicalization_version: 2 }, "unchecked", "feature-unsupported"],
   ])("with %s", async (_, members, verdict, code) =>

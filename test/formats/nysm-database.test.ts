@@ -228,7 +228,10 @@ with tempfile.NamedTemporaryFile() as file:
 it("never passes a database whose records read differently after a flipped bit or a cut", EXHAUSTIVE, async () => {
   const [{ data: clean }] = logAfter("");
   const survivors = [clean];
-  for (const { data, isCut, what } of flipsAndCuts(clean)) {
+  // Most of each page is unused. Deep inside a run of zeros, one byte in 15 stands for the rest.
+  const isFreeSpace = (at) => at % 15 !== 0 && at > 8 && clean.subarray(at - 8, at + 9).every((byte) => byte === 0);
+  for (const { at, data, isCut, what } of flipsAndCuts(clean)) {
+    if (isFreeSpace(at)) continue;
     const report = await verify(data);
     expect(codesOf(report), what).not.toContain("internal-error");
     if (!passes(report)) continue;

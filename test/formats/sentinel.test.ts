@@ -8,6 +8,7 @@ import {
   sentinelRootFile,
 } from "../../src/ids/sentinel.ts";
 import { inspect, seal, verify } from "../../src/node.ts";
+import { UsageError } from "../../src/report/errors.ts";
 import { tar } from "../support/archives.ts";
 import {
   codesOf,
@@ -581,3 +582,10 @@ describe("the producers' functions", () => {
   it("refuse a mixture of algorithms", () =>
     expect(() => sentinelMerkleRoot([root, vmhash("sha256", "")])).toThrow(/blake3:/));
 });
+
+it.each([Number.NaN, new Map([["a", 1]]), 1n, "\ud800"])(
+  "a producer gets no hash for a value that JSON cannot hold (%#)",
+  (value) => {
+    expect(() => sentinelOpDigest("demo.step.v1", { value })).toThrow(UsageError);
+  },
+);

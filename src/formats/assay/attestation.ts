@@ -17,7 +17,7 @@ import { type Manifest, valueAt } from "./manifest.ts";
 import { isBundleShaped } from "./packaging.ts";
 import { preAuthEncoding } from "./rules.ts";
 
-export const IN_TOTO = "application/vnd.in-toto+json";
+const IN_TOTO = "application/vnd.in-toto+json";
 const STATEMENT_TYPE = "https://in-toto.io/Statement/v1";
 const PREDICATE_TYPE = "https://docs.getassay.dev/attestation/evidence-bundle/v1";
 
@@ -77,7 +77,7 @@ function firstOf(list: Json | undefined): Json | undefined {
 }
 
 /** The bundle that attestations are held against. `archive` is the tar.gz that it came in, if it did. */
-export interface Attested {
+interface Attested {
   manifest: Manifest;
   scan: BundleScan;
   archive?: Archive;

@@ -23,7 +23,7 @@ export interface Gathered {
   attestations: Attestation[];
 }
 
-export interface Gathering {
+interface Gathering {
   bundles: Gathered[];
   runnerManifests: EvidenceFile[];
   /** Scanned files and attestations that belong to no manifest. */

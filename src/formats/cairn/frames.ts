@@ -9,7 +9,7 @@ export const LENGTH_BYTES = 4;
 /** A signature alone is this long, so a shorter frame means that the framing is lost. */
 const LEAST_EVENT_BYTES = 64;
 
-export interface FrameBatch extends Batch {
+interface FrameBatch extends Batch {
   /** Where `bytes` starts in the file. */
   offset: number;
 }

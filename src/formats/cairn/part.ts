@@ -7,7 +7,7 @@ import { COVERAGE } from "./coverage.ts";
 import { checkTokens, type Token } from "./tokens.ts";
 
 /** The other files of the input that events can refer to. */
-export interface Companions {
+interface Companions {
   /** Loose tokens, by the address that they attest. */
   tokens: ReadonlyMap<string, readonly Token[]>;
   blobs(): Promise<BlobIndex>;

@@ -1,7 +1,8 @@
+import { decodeLeniently } from "../../content/document.ts";
 import { OPEN_BRACE } from "../../content/records-head.ts";
 import { fromHex, NO_BYTES, viewOf } from "../../encoding/bytes.ts";
 import { isObject, type Json, parseJson } from "../../encoding/json.ts";
-import { decodeText, detectEncoding } from "../../input/text.ts";
+import { decodeText } from "../../input/text.ts";
 import type { EvidenceFile, Head } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
 import type { Limits } from "../../report/limits.ts";
@@ -39,8 +40,7 @@ function hasLength(bytes: Uint8Array): boolean {
 /** Tells a recognised reply from a recognised envelope. If the file cannot be read, reading it as either says so. */
 export async function holdsJson(file: EvidenceFile): Promise<boolean> {
   const start = await file.read(0, Math.min(file.size, 1024)).catch(() => NO_BYTES);
-  const text = new TextDecoder(detectEncoding(start).label).decode(start);
-  return hasLength(start) || /^\s*\{/.test(text);
+  return hasLength(start) || /^\s*\{/.test(decodeLeniently(start));
 }
 
 /** Undefined for JSON that proves to be something else. */

@@ -26,7 +26,7 @@ export function checkProfile(holder: Json | undefined, findings: Findings, path:
   if (name === undefined || version === undefined) {
     const message =
       "The document does not record its canonicalization profile and version, so its id has no known rule.";
-    throw new Halt("feature-unsupported", message, { path });
+    throw new Halt("schema-invalid", message, { path });
   }
   const described = `the canonicalization profile ${quoted(name)}, version ${quoted(version)}`;
   if ((name !== PROFILE && name !== OLDER_PROFILE) || !VERSIONS.includes(version)) {

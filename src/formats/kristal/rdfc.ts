@@ -3,7 +3,7 @@ import { toHex, utf8 } from "../../encoding/bytes.ts";
 import { type Limits, limitExceeded } from "../../report/limits.ts";
 import type { Quad, Term } from "./nquads.ts";
 
-export interface CanonOptions {
+interface CanonOptions {
   hash(bytes: Uint8Array): Uint8Array;
   limits: Limits;
   pause?(): void | Promise<void>;

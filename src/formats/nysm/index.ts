@@ -1,4 +1,5 @@
 import { decodeLeniently, locateIn, readJsonDocument } from "../../content/document.ts";
+import { OPEN_BRACE } from "../../content/records-head.ts";
 import { isObject, type Json, type JsonObject } from "../../encoding/json.ts";
 import { countSeen, type Outline, outliner } from "../../encoding/json-outline.ts";
 import type { EvidenceFile } from "../../input/types.ts";
@@ -32,7 +33,7 @@ export const nysm: Format = {
     if (isSqlite(head.bytes)) return interestInDatabase(head);
     if (isWal(head.bytes)) return "companion";
     if (
-      head.lead !== 0x7b ||
+      head.lead !== OPEN_BRACE ||
       !/"(flow_token|timeline|invocations|completions|sync_firings|provenance_edges)"/.test(head.text)
     ) {
       return undefined;

@@ -27,7 +27,7 @@ export const TABLES = {
 };
 export type Table = keyof typeof TABLES;
 
-export interface Log {
+interface Log {
   rows(table: Table): Iterable<Json>;
   /** In a database, `args` and `result` are the very text that was hashed. In an export they are values. */
   isDatabase: boolean;

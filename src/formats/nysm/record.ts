@@ -22,7 +22,7 @@ export const HASHED_MEMBERS = [
   "result",
 ];
 
-export interface RecordList {
+interface RecordList {
   rows: Iterable<Json>;
   /** What to call a row in a message. */
   noun: string;

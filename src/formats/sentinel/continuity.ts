@@ -7,7 +7,7 @@ import type { Subtree } from "./merkle.ts";
 import type { LedgerScan } from "./scan.ts";
 import { forestOf, rootOf } from "./tree.ts";
 
-export interface GivenFrontier {
+interface GivenFrontier {
   frontier: Frontier;
   path: string;
 }

@@ -1,7 +1,7 @@
 import { concatBytes } from "../../encoding/bytes.ts";
 
 /** Turns each pair of packed digests into their parent: the hash of the pair's 128 hex digits. */
-export type HashPairs = (digests: Uint8Array) => Uint8Array;
+type HashPairs = (digests: Uint8Array) => Uint8Array;
 
 /** A complete subtree over `size` leaves, a power of two that divides the position of its first. */
 export interface Subtree {

@@ -1,6 +1,6 @@
-import { decodeText, detectEncoding, encodingNote } from "../../input/text.ts";
+import { readText } from "../../content/document.ts";
 import type { EvidenceFile } from "../../input/types.ts";
-import { asHalt, Halt } from "../../report/errors.ts";
+import { Halt } from "../../report/errors.ts";
 import type { Findings } from "../../report/findings.ts";
 import { algorithmNamed, type Declaration, requireHash, schemaFault } from "./claims.ts";
 import { ROOT_FORMAT, ROOT_KEYS } from "./rules.ts";
@@ -54,20 +54,6 @@ export async function readRootFile(file: EvidenceFile, findings: Findings): Prom
   const root = requireHash(declared.root, "root file's root", algorithm, path);
   const claim = { seq: Number(declared.seq), root, source: "The root file", path };
   return { algorithm, canonicalization: declared.canonicalization_version, claim };
-}
-
-/** A text file's content, however an editor has saved it. */
-export async function readText(file: EvidenceFile, findings: Findings): Promise<string> {
-  const { path } = file;
-  try {
-    const bytes = await file.bytes();
-    const note = encodingNote(detectEncoding(bytes));
-    if (note) findings.add("text-decoded", { message: note, path });
-    return decodeText(bytes);
-  } catch (error) {
-    const { code, detail } = asHalt(error);
-    throw new Halt(code, detail.message, { path, ...detail });
-  }
 }
 
 /** Each line that is neither blank nor a comment, trimmed, with its number. */

@@ -10,7 +10,7 @@ import type { Seal } from "./seal.ts";
 import { emptyRoot, rootOf, rootsAt, type Tree, wholeForest } from "./tree.ts";
 
 /** A ledger whose events are all there and in order, and what is claimed of their roots. */
-export interface Claimed {
+interface Claimed {
   file: EvidenceFile;
   scan: LedgerScan;
   algorithm: HashAlgorithm;

@@ -1,5 +1,5 @@
 import { compareFile } from "../../content/compare.ts";
-import { readJsonDocument } from "../../content/document.ts";
+import { readJsonDocument, readText } from "../../content/document.ts";
 import { type Digest, type HashAlgorithm, parseDigestText } from "../../encoding/digest.ts";
 import { isObject, type Json, type JsonObject, quoted } from "../../encoding/json.ts";
 import { cleanPath, escapeOf } from "../../input/names.ts";
@@ -7,11 +7,11 @@ import type { EvidenceFile } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
 import type { PartDraft, VerifyContext } from "../format.ts";
 import { algorithmNamed, type Declaration, type RootClaim, requireHash, schemaFault } from "./claims.ts";
-import { contentLines, readText } from "./root-file.ts";
+import { contentLines } from "./root-file.ts";
 
 export const SEAL_FAMILY = "vm-sentinel-seal-";
-export const INTEGRITY_FORMAT = "vm-sentinel-integrity-v1";
-export const VERIFIER_FORMAT = "vm-sentinel-verifier-manifest-v1";
+const INTEGRITY_FORMAT = "vm-sentinel-integrity-v1";
+const VERIFIER_FORMAT = "vm-sentinel-verifier-manifest-v1";
 const SEAL_FORMAT = "vm-sentinel-seal-v1";
 const ROLES = ["receipts", "roots", "integrity", "verifier_manifest"] as const;
 
