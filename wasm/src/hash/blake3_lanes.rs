@@ -4,6 +4,7 @@
 
 use super::{BLOCK, Digest, IV, block_words, lane_digest, splat};
 use crate::simd::Words;
+use core::hint::black_box;
 
 pub const LANES: usize = 8;
 pub const CHUNK: usize = 1024;
@@ -80,7 +81,7 @@ pub fn chunk_values(chunks: &[Chunk], values: &mut [Digest]) {
                 lanes.flags[lane] |= CHUNK_END | chunk.root;
             }
         }
-        compress(&mut lanes, chunks.len());
+        compress(&mut lanes, chunks.len().div_ceil(4));
         lanes.flags = [0; LANES];
         if index >= shortest {
             ending().for_each(|(lane, _)| values[lane] = lanes.value(lane));
@@ -92,7 +93,7 @@ pub fn chunk_values(chunks: &[Chunk], values: &mut [Digest]) {
 pub fn parent_values(children: &[[u8; BLOCK]], root: u32, values: &mut [Digest]) {
     let mut lanes = Lanes::new(PARENT | root);
     lanes.blocks.iter_mut().zip(children).for_each(|(block, pair)| *block = pair);
-    compress(&mut lanes, children.len());
+    compress(&mut lanes, children.len().div_ceil(4));
     values.iter_mut().take(children.len()).enumerate().for_each(|(lane, value)| *value = lanes.value(lane));
 }
 
@@ -114,10 +115,9 @@ struct Set {
     m: [Words; 16],
 }
 
-/// The loops' lengths are hidden from the optimizer. Once they are unrolled, V8 reorders the steps and spills more words than it mixes.
 #[inline(never)]
-fn compress(lanes: &mut Lanes, in_use: usize) {
-    let sets = &mut lanes.sets[..in_use.div_ceil(4)];
+fn compress(lanes: &mut Lanes, set_count: usize) {
+    let sets = &mut lanes.sets[..set_count];
     for (index, Set { v, m }) in sets.iter_mut().enumerate() {
         let words = |lanes: &[u32; LANES]| Words::new(lanes.as_chunks().0[index]);
         *m = block_words(lanes.blocks.as_chunks().0[index]);
@@ -125,17 +125,22 @@ fn compress(lanes: &mut Lanes, in_use: usize) {
         (v[12], v[13]) = (words(&lanes.counter_low), words(&lanes.counter_high));
         (v[14], v[15]) = (words(&lanes.lengths), words(&lanes.flags));
     }
-    let schedule = core::hint::black_box(&SCHEDULE[..]);
-    if let [Set { v, m }] = sets {
-        for order in schedule {
-            mix_columns(v, m, order);
-            mix_diagonals(v, m, order);
+    // The sets take turns, half a round each, so that the processor overlaps them. The loop's length is hidden from the
+    // optimizer: once it is unrolled, V8 reorders the steps and spills more words than it mixes.
+    for order in black_box(&SCHEDULE[..]) {
+        for Set { v, m } in &mut *sets {
+            let m = |i: usize| m[order[i] as usize % 16];
+            mix(v, [0, 4, 8, 12], m(0), m(1));
+            mix(v, [1, 5, 9, 13], m(2), m(3));
+            mix(v, [2, 6, 10, 14], m(4), m(5));
+            mix(v, [3, 7, 11, 15], m(6), m(7));
         }
-    } else {
-        let sets = core::hint::black_box(&mut *sets);
-        for order in schedule {
-            sets.iter_mut().for_each(|Set { v, m }| mix_columns(v, m, order));
-            sets.iter_mut().for_each(|Set { v, m }| mix_diagonals(v, m, order));
+        for Set { v, m } in &mut *sets {
+            let m = |i: usize| m[order[i] as usize % 16];
+            mix(v, [0, 5, 10, 15], m(8), m(9));
+            mix(v, [1, 6, 11, 12], m(10), m(11));
+            mix(v, [2, 7, 8, 13], m(12), m(13));
+            mix(v, [3, 4, 9, 14], m(14), m(15));
         }
     }
     for Set { v, .. } in sets {
@@ -143,24 +148,6 @@ fn compress(lanes: &mut Lanes, in_use: usize) {
             v[i] = v[i] ^ v[i + 8];
         }
     }
-}
-
-#[inline(always)]
-fn mix_columns(v: &mut [Words; 16], m: &[Words; 16], order: &[u8; 16]) {
-    let m = |i: usize| m[order[i] as usize % 16];
-    mix(v, [0, 4, 8, 12], m(0), m(1));
-    mix(v, [1, 5, 9, 13], m(2), m(3));
-    mix(v, [2, 6, 10, 14], m(4), m(5));
-    mix(v, [3, 7, 11, 15], m(6), m(7));
-}
-
-#[inline(always)]
-fn mix_diagonals(v: &mut [Words; 16], m: &[Words; 16], order: &[u8; 16]) {
-    let m = |i: usize| m[order[i] as usize % 16];
-    mix(v, [0, 5, 10, 15], m(8), m(9));
-    mix(v, [1, 6, 11, 12], m(10), m(11));
-    mix(v, [2, 7, 8, 13], m(12), m(13));
-    mix(v, [3, 4, 9, 14], m(14), m(15));
 }
 
 /// The specification's G.
