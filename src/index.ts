@@ -1,7 +1,6 @@
 // What every runtime's entry exports alike.
 export { BaoError } from "./content/bao-stream.ts";
-export type { RecordView } from "./formats/format.ts";
-export type { EvidenceFile, Input, NamedSource, Source } from "./input/types.ts";
+export type { Input, NamedSource, Source } from "./input/types.ts";
 export { FINDING_CODES, type FindingCode } from "./report/codes.ts";
 export { UsageError } from "./report/errors.ts";
 export { DEFAULT_LIMITS, type Limits } from "./report/limits.ts";

@@ -33,12 +33,14 @@ export interface VerifyOptions extends Anchors, ReadOptions {}
 
 /** An input that has been read once, and can be judged under any anchors without hashing it again. */
 export interface Inspection {
-  /** The files that were given, before any archive was opened. */
-  readonly inputs: readonly EvidenceFile[];
-  readonly files: FileSet;
   judge(anchors?: Anchors): Promise<Report>;
-  /** The records of a part of the last report. */
-  records(part: number): RecordView | undefined;
   /** Frees the workers and open files. */
   close(): Promise<void>;
+
+  /** @internal The files that were given, before any archive was opened. */
+  readonly inputs: readonly EvidenceFile[];
+  /** @internal */
+  readonly files: FileSet;
+  /** @internal The records of a part of the last report. */
+  records(part: number): RecordView | undefined;
 }
