@@ -55,8 +55,11 @@ class HeldBytes {
   }
 
   take(count: number): Uint8Array {
-    const taken = this.#bytes.slice(0, count);
-    this.#bytes.copyWithin(0, count, this.size);
+    // A very long line takes its buffer with it, so that it is neither copied nor kept.
+    const isLong = count > 2 * LARGEST_PIECE;
+    const taken = isLong ? this.#bytes.subarray(0, count) : this.#bytes.slice(0, count);
+    if (isLong) this.#bytes = this.#bytes.slice(count, this.size);
+    else this.#bytes.copyWithin(0, count, this.size);
     this.size -= count;
     this.lineEnd = 0;
     return taken;

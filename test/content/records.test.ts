@@ -181,3 +181,15 @@ it.each([
   await read(["{}\n", line], { see });
   expect(findings.listed).toMatchObject([{ code, line: 2, record: 1, message: expect.stringMatching(message) }]);
 });
+
+it("lines of several megabytes, among short ones, arrive whole", async () => {
+  const text = ["a", "b".repeat(3e6), "c", "d".repeat(3e6), "e"].map((n) => `{"n":"${n}"}\n`).join("");
+  const { rows } = await read(text.match(/.{1,65536}/gs));
+  expect(rows).toEqual(expectedRows(text));
+});
+
+it("an overlong line is not handed on, even if its end comes in the chunk that takes it past the limit", async () => {
+  const blocks = [];
+  for await (const block of lineBlocks(chunksOf(["{}\n12345678", "12345678\n{}\n"]), 10)) blocks.push(block);
+  expect(blocks).toEqual([new TextEncoder().encode("{}\n"), "overlong"]);
+});
