@@ -36,7 +36,10 @@ describeVectors("whole verifications", () => {
       expect(await verify(streams, anchors), "as streams in reverse order").toEqual(report);
       if (report.parts.length === 0) return;
       const wrapped = tarGz(files.map(({ name, data }) => ({ name: `wrapper/${name}`, data })));
-      expect((await verify(wrapped, anchors)).verdict, "in a wrapper folder in a tar.gz").toBe(report.verdict);
+      expect(
+        (await verify({ name: "mail.tar.gz", data: wrapped }, anchors)).verdict,
+        "in a wrapper folder in a tar.gz",
+      ).toBe(report.verdict);
     });
   }
 });

@@ -1,4 +1,5 @@
 import { hasBytesAt, utf8 } from "../encoding/bytes.ts";
+import type { Limits } from "../report/limits.ts";
 import type { Head } from "./types.ts";
 
 const unopened = (kind: string): string =>
@@ -15,12 +16,23 @@ const SIGNATURES: readonly (readonly [ArrayLike<number>, string])[] = [
     'It is a Git LFS pointer, not the file itself: run "git lfs pull", or download the raw file.',
   ],
 ];
+/** A COSE message, tagged or not, whose first item has a 64-bit length. */
+const HUGE_CBOR = [
+  [0x84, 0x5b],
+  [0xd2, 0x84, 0x5b],
+];
 const FIRST_BYTES = new Set(SIGNATURES.map(([signature]) => signature[0]));
 
 /** Names the things that often arrive in place of evidence. It never quotes the content. */
-export function appearanceOf(head: Head): string | undefined {
+export function appearanceOf(head: Head, limits: Limits): string | undefined {
   if (head.bytes.length === 0) return "It is empty.";
   if (FIRST_BYTES.has(head.bytes[0])) return SIGNATURES.find(([start]) => hasBytesAt(head.bytes, 0, start))?.[1];
+  if (HUGE_CBOR.some((start) => hasBytesAt(head.bytes, 0, start) && head.bytes[start.length] > 0)) {
+    return 'It is CBOR that declares a length far past the limit "documentBytes".';
+  }
+  if ((head.lead === 0x5b || head.lead === 0x7b) && opensPast(head.bytes, limits.nesting)) {
+    return `It is JSON that is past the limit "nesting": more than ${limits.nesting} levels deep.`;
+  }
   if (head.lead !== 0x3c && head.lead !== 0x2d) return undefined;
   const start = head.text.trimStart().slice(0, 512);
   if (/^<(!doctype\s+html|html|head|body)\b/i.test(start)) {
@@ -32,4 +44,14 @@ export function appearanceOf(head: Head): string | undefined {
   if (/^-----BEGIN PUBLIC KEY/.test(start))
     return "It is a public key: give it as a key to trust, beside the evidence.";
   return undefined;
+}
+
+/** Whether more than `depth` brackets open before any closes. */
+function opensPast(bytes: Uint8Array, depth: number): boolean {
+  let open = 0;
+  for (const byte of bytes) {
+    if (byte === 0x5d || byte === 0x7d) return false;
+    if ((byte === 0x5b || byte === 0x7b) && ++open > depth) return true;
+  }
+  return false;
 }

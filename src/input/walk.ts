@@ -96,7 +96,7 @@ function classify(walk: Walk, file: InputFile, start: Uint8Array): boolean {
     return true;
   }
   const head = new FileHead(file.entryName, start);
-  file.appearance = appearanceOf(head);
+  file.appearance = appearanceOf(head, walk.reading.limits);
   for (let format = 0; format < walk.recognisers.length; format++) {
     const interest = walk.recognisers[format](head);
     if (!interest) continue;

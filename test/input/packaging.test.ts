@@ -144,6 +144,8 @@ describe("what is not evidence is unchecked, and named", () => {
     ["an HTML error page", "\n<!DOCTYPE html>\n<title>404 Not Found</title>", /HTML page/],
     ["a storage service's error", '<?xml version="1.0"?>\n<Error><Code>AccessDenied</Code></Error>', /error message/],
     ["a private key", key.privatePem, /^[^+]*private key[^+]*$/],
+    ["200,000 open brackets", "[".repeat(200_000), /limit "nesting"/],
+    ["a CBOR length of 2^60", Buffer.from("845b1000000000000000", "hex"), /limit "documentBytes"/],
     ["an empty file", "", /empty/],
     ["an empty ZIP", zip({}), /empty/],
     ["a photo", noise(500), /No evidence in a known format/],
