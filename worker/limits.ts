@@ -11,6 +11,7 @@ export const REQUEST_LIMITS: Limits = {
   heldBytes: 8 * MiB,
   entries: 10_000,
   nameLength: 1024,
+  allNamesLength: 2_000_000,
   // Every 16 KiB that is unpacked leaves a chaining value behind.
   expansion: 10,
   rdfQuads: 20_000,
@@ -21,6 +22,7 @@ export const OBJECT_LIMITS: Limits = {
   ...REQUEST_LIMITS,
   documentBytes: 4 * MiB,
   entries: 25_000,
+  allNamesLength: 4_000_000,
   expansion: 1,
   expansionFloorBytes: 4096 * MiB,
 };

@@ -3,14 +3,16 @@ import { Cursor } from "../src/input/cursor.ts";
 import type { Chunks } from "../src/input/types.ts";
 import { Halt } from "../src/report/errors.ts";
 import { Problem } from "./http/problem.ts";
-import { chunksOf } from "./streams.ts";
+import { CHUNK_SIZE, chunksOf } from "./streams.ts";
 
-const BLOCK_SIZE = 2 ** 16;
+const BLOCK_SIZE = CHUNK_SIZE;
 /** The verifier reads two megabytes ahead in an archive, and then comes back for a member's head. */
-const KEPT_BLOCKS = 40;
+const KEPT_BLOCKS = 80;
 /** A gap up to this size is read through, which saves a subrequest. */
 const LONGEST_SKIP = 2 ** 20;
 const [FIRST_WINDOW, WINDOW_GROWTH] = [2 ** 18, 16];
+/** A local bucket never keeps its reader waiting, and no other request would be heard until a job had ended. */
+const BLOCKS_PER_TURN = 128;
 const LONGEST_KEY = 1024;
 
 /** One upload of one object. An ETag is an MD5, which two contents can share, so the upload's own id is pinned too. */
@@ -38,6 +40,7 @@ export class PinnedObject {
   readonly #bucket: R2Bucket;
   readonly #blocks = new Map<number, Uint8Array>();
   #open?: { start: number; cursor: Cursor };
+  #fetched = 0;
   #lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(bucket: R2Bucket, pin: Pin) {
@@ -70,10 +73,11 @@ export class PinnedObject {
       const block = this.#blocks.get(at) ?? (await this.#fetchBlock(at, onTo));
       pieces.push(block.subarray(Math.max(0, start - at), end - at));
     }
-    return concatBytes(pieces);
+    return pieces.length === 1 ? pieces[0] : concatBytes(pieces);
   }
 
   async #fetchBlock(at: number, onTo: number): Promise<Uint8Array> {
+    if (++this.#fetched % BLOCKS_PER_TURN === 0) await new Promise((resume) => setTimeout(resume, 0));
     let gap = this.#open ? at - this.#open.start - this.#open.cursor.position : -1;
     if (!this.#open || gap < 0 || gap > LONGEST_SKIP) {
       await this.#open?.cursor.close();

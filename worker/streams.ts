@@ -1,6 +1,7 @@
 import type { Chunks } from "../src/input/types.ts";
 
-const CHUNK_SIZE = 2 ** 17;
+/** V8 is slow to collect larger chunks: at 128 KiB, four uploads left twice as much memory in use. */
+export const CHUNK_SIZE = 2 ** 15;
 
 /** A body's bytes, pulled as they are wanted. Stopping early cancels it. */
 export async function* chunksOf(body: ReadableStream<Uint8Array>): Chunks {

@@ -7,7 +7,7 @@ import type { PinnedObject } from "../pinned-object.ts";
 
 /** A terabyte's chaining values then take 8 MB, and finding the damage in a span takes one short read. */
 export const LARGEST_SPAN = 2 ** 22;
-const READ_SIZE = 2 ** 20;
+const READ_SIZE = 2 ** 18;
 const [SMALLEST_STEP, MOST_STEPS] = [2 ** 26, 1000];
 
 /** Where a file of two or more groups lies: which of the job's objects, and where in it. */

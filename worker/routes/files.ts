@@ -14,7 +14,7 @@ import { openSealedFile, refusal } from "../range/sealed-file.ts";
 import { verifiedBytes } from "../range/verified-bytes.ts";
 import type { Call } from "./call.ts";
 
-/** Each of the first four alone keeps a browser from running a sealed file as a page or a script of this origin. */
+/** A browser must never run a sealed file as a page or a script of this origin. */
 const INERT = {
   "content-type": "application/octet-stream",
   "content-disposition": "attachment",

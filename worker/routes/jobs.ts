@@ -1,7 +1,7 @@
 import { isObject, type Json, parseJson } from "../../src/encoding/json.ts";
 import { causeOf, Halt, UsageError } from "../../src/report/errors.ts";
 import { haltedReport } from "../../src/verify/judge.ts";
-import type { Env } from "../env.ts";
+import { type Env, sizeSetting } from "../env.ts";
 import { authorisedBucket } from "../http/access.ts";
 import { jsonResponse, Problem } from "../http/problem.ts";
 import type { Upload } from "../http/upload.ts";
@@ -22,7 +22,9 @@ export async function startJob({ request, upload, env, query, basePath }: Call):
   refuseUnknownParameters(query, []);
   const parameters = parametersOf(await readJson(upload));
   refuseUnknownParameters(parameters, ["key", "companions", ...ANCHOR_PARAMETERS]);
+  // The steps read these again. A mistake in them is better told now than after every retry.
   anchorsOf(parameters, env);
+  sizeSetting(env, "CUPEL_JOB_READ_BYTES");
   const key = single(parameters, "key");
   if (key === undefined) throw new UsageError('A job needs "key": the key of an object in the bucket.');
   const keys = new Set([key, ...parameters.filter(([name]) => name === "companions").map(([, value]) => value)]);
