@@ -5,7 +5,7 @@ const MiB = 2 ** 20;
 
 /** Every limit: its default, and what it bounds. The limit itself passes. */
 export const LIMITS = {
-  lineBytes: [32 * MiB, "bytes in one line or frame of a ledger"],
+  lineBytes: [24 * MiB, "bytes in one line or frame of a ledger"],
   documentBytes: [64 * MiB, "bytes in a document that is read whole"],
   databaseBytes: [512 * MiB, "bytes in a SQLite database"],
   nesting: [512, "levels of nesting in JSON or CBOR"],
