@@ -1,8 +1,9 @@
+import { dirname } from "node:path";
 import { beforeAll, expect, it } from "vitest";
 import { generateKey } from "../src/node.ts";
 import { digestSignature, kristalExchange, kristalKey, signed } from "../test/support/kristal.ts";
 import { sealed } from "./support/evidence.ts";
-import { addAnchor, drop, eventually, expectText, expectVerdict, pick, useRig } from "./support/page.ts";
+import { addAnchor, drop, eventually, expectText, expectVerdict, pick, saved, useRig } from "./support/page.ts";
 
 const rig = useRig();
 const [key, other] = [await generateKey(), await generateKey()];
@@ -74,10 +75,61 @@ it.each(["#anchors-title", "footer"])("takes a key file dropped alone on %s", as
   expect(await page.getByLabel("Name of this key").inputValue()).toBe("producer");
 });
 
-it("does not trust a key that is dropped along with the bundle", async () => {
+it.each(["#anchors-title", "footer"])("does not trust a key dropped on %s along with the bundle", async (target) => {
+  for (const dropped of [[bundle, keyFile], [dirname(bundle)]]) {
+    const page = await rig.open();
+    await drop(page.locator(target), ...dropped);
+    await page.locator("[data-verdict], .anchor").first().waitFor();
+    expect(await page.locator(".anchor").count()).toBe(0);
+    await expectVerdict(page, "intact");
+  }
+});
+
+it("takes down the last verdict while a dropped folder is being listed, and checks all of it after a cancel", async () => {
+  const page = await rig.open(`/#trust=${key.id}`);
+  await pick(page, bundle);
+  await expectVerdict(page, "verified");
+  await page.evaluate(() => {
+    const { webkitGetAsEntry } = DataTransferItem.prototype;
+    const released = new Promise((release) => Object.assign(window, { release }));
+    DataTransferItem.prototype.webkitGetAsEntry = function () {
+      const folder = webkitGetAsEntry.call(this);
+      const reader = folder.createReader();
+      folder.createReader = () => ({ readEntries: (...then) => released.then(() => reader.readEntries(...then)) });
+      return folder;
+    };
+  });
+  await drop(page.locator("footer"), dirname(bundle));
+  await expect.poll(() => page.locator("[data-verdict]").count(), { timeout: 5000 }).toBe(0);
+  await page.getByRole("button", { name: "Cancel" }).click();
+  await page.getByRole("button", { name: "Check again" }).click();
+  await page.evaluate(() => release());
+  await expectVerdict(page, "verified");
+});
+
+it("gives no pass on a digest alone while two signers are asked for", async () => {
+  const page = await rig.open(`/#expect=${id}`);
+  await page.getByText("Stricter rules").click();
+  await page.getByLabel("trusted keys must have signed").fill("2");
+  await page.keyboard.press("Tab");
+  await pick(page, bundle);
+  expect(await page.locator("[data-verdict]").getAttribute("data-verdict")).toBe("unchecked");
+  await expectText(page.locator(".cause"), "A threshold counts trusted keys");
+});
+
+it("drops the key of a link that was replaced before the key had been read", async () => {
   const page = await rig.open();
-  await drop(page.locator("footer"), bundle, keyFile);
-  await expectVerdict(page, "intact");
+  await page.evaluate(
+    (ids) => {
+      for (const id of ids) {
+        history.replaceState(null, "", `#trust=${id}`);
+        dispatchEvent(new Event("hashchange"));
+      }
+    },
+    [key.id, other.id],
+  );
+  await pick(page, bundle);
+  expect(await page.locator("[data-verdict]").getAttribute("data-verdict")).toBe("untrusted");
 });
 
 it("uses a key that was typed and not yet added", async () => {
@@ -154,4 +206,15 @@ it("keeps a key's kid, even once remembered, so that a forgery under that name f
   await page.reload();
   await pick(page, await rig.scratch.file("forged.json", JSON.stringify(forged)));
   await expectVerdict(page, "failed");
+});
+
+it("keeps every kid of a key that is published under two, and lists it once in the working paper", async () => {
+  const [exchange, signer] = [kristalExchange(), kristalKey("key-1")];
+  const honest = signed(exchange, { ...digestSignature(exchange, signer), key_id: "key-1" });
+  const page = await rig.open();
+  await addAnchor(page, "Public key", JSON.stringify({ keys: [signer.jwk, { ...signer.jwk, kid: "current" }] }));
+  await pick(page, await rig.scratch.file("honest.json", JSON.stringify(honest)));
+  expect(await page.locator("[data-verdict]").getAttribute("data-verdict")).toBe("verified");
+  const paper = await saved(page.getByRole("button", { name: "Save working paper" }));
+  expect(`${paper.bytes}`.match(/<dt>Trusted key/g)).toHaveLength(1);
 });

@@ -98,12 +98,14 @@ function answerRow({ question, answer, details }: Answer): Markup {
 }
 
 function anchorSection({ trust, expect, threshold, strict, fromLink = [] }: PaperAnchors): Markup {
+  // A key that was given under several names is still one signer.
+  const keys = [...new Map(trust.map((key) => [key.id, key])).values()];
   const source = (id: string): Content =>
     fromLink.includes(id) && html`<br><em>Supplied by a link, not entered by the person checking.</em>`;
   return html`<section><h2>Keys and digests relied on</h2>
 ${trust.length + expect.length === 0 && html`<p>None was supplied, so nothing ties this evidence to its source.</p>`}
 <dl class="facts">
-${trust.map(({ id, name }) => html`<dt>Trusted key</dt><dd>${!!name && html`${name}<br>`}<code>${id}</code>${source(id)}</dd>`)}
+${keys.map(({ id, name }) => html`<dt>Trusted key</dt><dd>${!!name && html`${name}<br>`}<code>${id}</code>${source(id)}</dd>`)}
 ${expect.map((digest) => html`<dt>Expected digest</dt><dd><code>${digest}</code>${source(digest)}</dd>`)}
 ${trust.length > 0 && html`<dt>Signers needed</dt><dd>${threshold}</dd>`}
 <dt>Warnings</dt><dd>${strict ? "Counted as failures" : "Reported, and not counted as failures"}</dd>

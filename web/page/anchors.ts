@@ -3,7 +3,9 @@ import type { Verifier } from "../verifier/client.ts";
 import { forget, remember, rememberedKeys } from "./remembered.ts";
 
 export type AnchorKind = "key" | "digest";
-export type Origin = "entered" | "link" | "sample";
+/** From the weakest to the strongest. */
+const ORIGINS = ["sample", "link", "entered"] as const;
+export type Origin = (typeof ORIGINS)[number];
 
 export interface Anchor {
   kind: AnchorKind;
@@ -11,8 +13,8 @@ export interface Anchor {
   id: string;
   origin: Origin;
   algorithm?: string;
-  /** The `kid` that came with the key. */
-  label?: string;
+  /** Each `kid` under which a key was given, and null if it was also given under none. */
+  labels: readonly (string | null)[];
   name?: string;
   remembered?: boolean;
 }
@@ -37,6 +39,8 @@ export interface AnchorStore {
   /** False if the browser would not store the change. */
   edit(key: Anchor, change: Pick<Anchor, "name" | "remembered">): boolean;
   remove(isUnwanted: (entry: Anchor | Refusal) => boolean): void;
+  /** Removes all that came from one origin, with whatever of it is still being read. */
+  withdraw(origin: Origin): void;
   set(change: Partial<Pick<AnchorState, "threshold" | "strict">>): void;
   /** Waits for anchors that are still being read. */
   terms(): Promise<Terms>;
@@ -72,9 +76,10 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     let message: string | undefined;
     for (const spelling of spellings) {
       try {
-        for (const found of await read(kind, spelling)) {
+        for (const { label, ...found } of await read(kind, spelling)) {
           // Whoever writes a link does not get to choose the name under which the reader sees its key.
-          include({ ...found, kind, origin, name: origin === "link" ? undefined : (found.label ?? name) });
+          const shownAs = origin === "link" ? undefined : (label ?? name);
+          include({ ...found, kind, origin, labels: [label ?? null], name: shownAs });
         }
         return true;
       } catch (error) {
@@ -85,14 +90,25 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     return false;
   }
 
-  /** What the reader enters outranks the same anchor from a link or a sample, and brings its label. */
+  /** The same anchor from a stronger origin takes over, with its own labels. From the same origin, it adds to them. */
   function include(anchor: Anchor): void {
+    const { origin } = anchor;
     const known = state.anchors.find(({ id }) => id === anchor.id);
     if (!known) change({ anchors: [...state.anchors, anchor] });
-    else if (anchor.origin === "entered") {
-      const entered: Anchor = { ...known, origin: "entered", label: anchor.label ?? known.label };
-      change({ anchors: state.anchors.map((other) => (other === known ? entered : other)) });
+    else if (ORIGINS.indexOf(origin) >= ORIGINS.indexOf(known.origin)) {
+      const labels = origin === known.origin ? [...new Set([...known.labels, ...anchor.labels])] : anchor.labels;
+      const merged = { ...known, origin, labels };
+      if (merged.remembered && origin === "entered") remember(merged);
+      change({ anchors: state.anchors.map((other) => (other === known ? merged : other)) });
     }
+  }
+
+  function remove(isUnwanted: (entry: Anchor | Refusal) => boolean): void {
+    const anchors = state.anchors.filter((anchor) => !isUnwanted(anchor));
+    const refusals = state.refusals.filter((refusal) => !isUnwanted(refusal));
+    for (const anchor of state.anchors)
+      if (anchor.remembered && anchor.origin === "entered" && isUnwanted(anchor)) forget(anchor.id);
+    if (anchors.length + refusals.length < state.anchors.length + state.refusals.length) change({ anchors, refusals });
   }
 
   return {
@@ -109,13 +125,9 @@ export function anchorStore(verifier: Verifier): AnchorStore {
       if ("name" in edited) change({});
       return key.remembered === true || edited.remembered !== true;
     },
-    remove(isUnwanted) {
-      const anchors = state.anchors.filter((anchor) => !isUnwanted(anchor));
-      const refusals = state.refusals.filter((refusal) => !isUnwanted(refusal));
-      for (const anchor of state.anchors)
-        if (anchor.remembered && anchor.origin === "entered" && isUnwanted(anchor)) forget(anchor.id);
-      if (anchors.length + refusals.length < state.anchors.length + state.refusals.length)
-        change({ anchors, refusals });
+    remove,
+    withdraw(origin) {
+      reading = reading.then(() => remove((entry) => entry.origin === origin));
     },
     set: change,
     async terms() {
@@ -130,13 +142,16 @@ export function anchorStore(verifier: Verifier): AnchorStore {
 }
 
 function termsOf({ anchors, refusals, threshold, strict }: AnchorState): Terms {
-  const trust = anchors.filter(({ kind }) => kind === "key").map(({ id, label, name }) => ({ id, label, name }));
+  const trust = anchors
+    .filter(({ kind }) => kind === "key")
+    .flatMap(({ id, labels, name }) => labels.map((label) => ({ id, label: label ?? undefined, name })));
   return {
     trust,
     expect: anchors.filter(({ kind }) => kind === "digest").map(({ id }) => id),
     fromLink: anchors.filter(({ origin }) => origin === "link").map(({ id }) => id),
     unreadable: refusals,
-    threshold: trust.length > 0 ? threshold : 1,
+    // With no anchor nothing can be verified. A digest alone could be, and must not pass for the signers asked for.
+    threshold: anchors.length > 0 ? threshold : 1,
     strict,
   };
 }

@@ -13,8 +13,6 @@ import { followLink } from "./link.ts";
 import { loadSample, SAMPLES, type SampleName } from "./samples.ts";
 import { announce, byId, showIn, showSubject, stoppedView, type Tab } from "./shell.ts";
 
-const KEY_FILE = /^[^/]*\.(pub|pem|jwk|jwks|key)$/i;
-
 export function checkTab(verifier: Verifier): Tab {
   const store = anchorStore(verifier);
   const anchors = anchorsView(store);
@@ -36,12 +34,13 @@ export function checkTab(verifier: Verifier): Tab {
       showSubject(byId("subject"), found);
       return found;
     });
-    const started = startCheck({ verifier, evidence: { files: listed }, terms: store.terms, onState: show });
+    const onState = (state: CheckState): void => show(state, () => start(files));
+    const started = startCheck({ verifier, evidence: { files: listed }, terms: store.terms, onState });
     check = started;
     scrollTo(0, 0);
   }
 
-  function show(state: CheckState): void {
+  function show(state: CheckState, again: () => void): void {
     result.ariaBusy = `${state.stage === "judging"}`;
     if (state.stage === "judging") {
       // The old verdict stays in place for a moment, dimmed, and no longer counts as the result.
@@ -56,7 +55,6 @@ export function checkTab(verifier: Verifier): Tab {
     } else {
       progress = undefined;
       const cancelled = "The check was cancelled, so there is no result.";
-      const again = (): void => start(Promise.resolve(picked));
       showIn(
         result,
         state.stage === "done"
@@ -120,19 +118,22 @@ export function checkTab(verifier: Verifier): Tab {
   store.watch(() => check?.rejudge());
   followLink(store);
 
+  /** A key that comes along with evidence proves nothing about it, so a drop is either all keys or all evidence. */
+  async function takeDrop(files: Promise<PickedFile[]>, areKeys: (found: PickedFile[]) => boolean): Promise<void> {
+    // Loose files are known at once. A folder can take seconds to list, and the last verdict must not stand meanwhile.
+    const loose = await Promise.race([files.catch(() => {}), new Promise<void>((resume) => setTimeout(resume))]);
+    if (loose?.every(({ name }) => !name.includes("/")) && areKeys(loose)) addKeyFiles(store, loose);
+    else checkOwn(files);
+  }
+
   return {
-    takeKeys: (files) =>
-      files.then(
-        (found) => addKeyFiles(store, found),
-        () => checkOwn(files),
-      ),
-    // A key file is an anchor only when it is dropped alone. One that comes along with evidence proves nothing about it.
-    takeFiles: (files) =>
-      files.then(
-        (found) => (found.length === 1 && KEY_FILE.test(found[0].name) ? addKeyFiles(store, found) : checkOwn(files)),
-        () => checkOwn(files),
-      ),
+    takeKeys: (files) => takeDrop(files, (found) => found.length === 1 || found.every(isKeyFile)),
+    takeFiles: (files) => takeDrop(files, (found) => found.length === 1 && isKeyFile(found[0])),
   };
+}
+
+function isKeyFile({ name }: PickedFile): boolean {
+  return /\.(pub|pem|jwk|jwks|key)$/i.test(name);
 }
 
 function sampleButton(name: SampleName, choose: (name: SampleName) => void): HTMLElement {

@@ -1,7 +1,7 @@
 export interface RememberedKey {
   id: string;
   algorithm?: string;
-  label?: string;
+  labels: readonly (string | null)[];
   name?: string;
 }
 
@@ -14,10 +14,10 @@ export function rememberedKeys(): RememberedKey[] {
     const text = (value: unknown): string | undefined => (typeof value === "string" ? value : undefined);
     return stored
       .filter(({ id }) => text(id)?.startsWith("did:key:"))
-      .map(({ id, algorithm, label, name }) => ({
+      .map(({ id, algorithm, labels, name }) => ({
         id,
         algorithm: text(algorithm),
-        label: text(label),
+        labels: labels.map((label) => text(label) ?? null),
         name: text(name),
       }));
   } catch {
@@ -26,8 +26,8 @@ export function rememberedKeys(): RememberedKey[] {
 }
 
 /** False if the browser would not store it. */
-export function remember({ id, algorithm, label, name }: RememberedKey): boolean {
-  return store([...keysBut(id), { id, algorithm, label, name }]);
+export function remember({ id, algorithm, labels, name }: RememberedKey): boolean {
+  return store([...keysBut(id), { id, algorithm, labels, name }]);
 }
 
 export function forget(id: string): void {
