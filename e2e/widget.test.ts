@@ -118,6 +118,21 @@ it("judges again when an anchor changes, and downloads again only for a new src"
   ]);
 });
 
+it.each(["trust", "expect", "threshold"])("gives no pass while %s is present but empty", async (name) => {
+  const anchor = name === "trust" ? `expect="${id}"` : `trust="${key.id}"`;
+  const { widget } = await host(`<cupel-verify src="good.zip" ${anchor} ${name}=" "></cupel-verify>`);
+  expect(await widget.locator("[data-verdict]").getAttribute("data-verdict")).toBe("unchecked");
+  await widget.evaluate((element, property) => Reflect.set(element, property, undefined), name);
+  await expectVerdict(widget, "verified");
+});
+
+it("leaves no verdict for a screen reader once src is removed", async () => {
+  const { widget } = await host(GOOD);
+  await expectText(widget.getByRole("status"), "Verified");
+  await widget.evaluate((element) => element.removeAttribute("src"));
+  expect(await widget.getByRole("status").textContent()).toBe("");
+});
+
 it("loads SQLite and ML-DSA only for evidence that needs them", async () => {
   const quantum = await generateKey("ml-dsa-65");
   const routes = {

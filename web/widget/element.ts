@@ -107,6 +107,7 @@ export function defineElement(): void {
       this.#badge.hidden = true;
       delete this.#badge.dataset.verdict;
       fill(this.#details);
+      fill(this.#announcer);
     }
 
     #show(state: RunState): void {
@@ -163,7 +164,8 @@ function reflectAttributes(prototype: HTMLElement): void {
         return this.getAttribute(name) ?? "";
       },
       set(this: HTMLElement, value?: string | null) {
-        this.setAttribute(name, value ?? "");
+        if (value === undefined || value === null) this.removeAttribute(name);
+        else this.setAttribute(name, value);
       },
     });
   }

@@ -60,6 +60,9 @@ async function termsOf(session: RemoteSession, attribute: (name: string) => stri
       return [];
     };
   const [keys, digests, threshold] = ["trust", "expect", "threshold"].map((name) => attribute(name)?.trim());
+  // A template's unset variable leaves an attribute empty, and the check must not quietly run without it.
+  if (keys === "") unreadable.push({ kind: "key", message: "The trust attribute is empty." });
+  if (digests === "") unreadable.push({ kind: "digest", message: "The expect attribute is empty." });
   const readDigests = (texts: string[]): Promise<string[]> =>
     Promise.all(texts.map((text) => session.call("readDigest", text)));
   const trust = keys ? await session.call("readKeys", keys).catch(refuse("key")) : [];
@@ -71,7 +74,7 @@ async function termsOf(session: RemoteSession, attribute: (name: string) => stri
   return {
     trust: trust.map(({ id, label }) => ({ id, label, name: label })),
     expect,
-    threshold: Number(threshold || 1),
+    threshold: Number(threshold ?? 1),
     strict: attribute("strict") !== null,
     unreadable,
   };
