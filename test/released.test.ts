@@ -55,7 +55,7 @@ describe("release 1", () => {
     vi.stubGlobal("localStorage", { getItem: (name) => storage[name] });
     onTestFinished(() => vi.unstubAllGlobals());
     expect(rememberedKeys()).toEqual([
-      { id: stored.parts[0].signers[0].key, algorithm: "Ed25519", name: "Records office" },
+      { id: stored.parts[0].signers[0].key, algorithm: "Ed25519", labels: [null], name: "Records office" },
     ]);
   });
 

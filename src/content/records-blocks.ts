@@ -2,8 +2,8 @@ import { concatBytes, utf8 } from "../encoding/bytes.ts";
 import type { Chunks } from "../input/types.ts";
 
 const LF = 0x0a;
-/** Smaller pieces are joined, so that each call to the kernel has enough to do. */
-const SMALLEST_BLOCK = 128 * 1024;
+/** Smaller pieces are joined, so that each call to the kernel has enough to do. A request body's chunks must not be copied. */
+const SMALLEST_BLOCK = 16 * 1024;
 const LARGEST_PIECE = 1024 * 1024;
 
 /**

@@ -49,8 +49,8 @@ export function ledgerLikeness(head: Head, signs: LedgerSigns): Likeness | undef
 
 /** A first line that has lost its brace is either short, or still has a quote near its start. */
 function opensSecondLine(bytes: Uint8Array): boolean {
-  const next = bytes.subarray(0, bytes.subarray(0, 32).includes(0x22) ? 8192 : 128).indexOf(0x0a) + 1;
-  return next > 0 && bytes[next] === OPEN_BRACE;
+  const next = bytes.indexOf(0x0a) + 1;
+  return next > 0 && bytes[next] === OPEN_BRACE && next <= (bytes.subarray(0, 32).includes(0x22) ? 8192 : 128);
 }
 
 /** A line that ends in a comma is a member of a list in some larger document. */

@@ -43,6 +43,7 @@ export async function collect(entries: Entries, walk: Walk): Promise<Collection>
     given.push(file);
     await walk.reading.engine.pause();
   }
+  walk.reading.smallFiles.flush();
   const findings = walk.reading.findings();
   const inputs = settleNames(given, findings, walk.reading.limits, (name) => name);
   return { inputs, files: new InputFileSet(placeAll(inputs)), findings };

@@ -7,6 +7,8 @@ export class Cursor {
   position = 0;
   #buffer = NO_BYTES;
   #at = 0;
+  /** The rest of a chunk whose start was joined to the buffer. */
+  #ahead?: Uint8Array;
   #source: AsyncIterator<Uint8Array>;
   readonly #seek?: (position: number) => Chunks;
 
@@ -29,7 +31,7 @@ export class Cursor {
 
   /** All that is buffered, left in place: at least `count` bytes, except at the end of the stream. */
   async peekAtLeast(count: number): Promise<Uint8Array> {
-    if (this.buffered < count) await this.#fill(count);
+    if (this.buffered < count) await this.#fill(count, Number.POSITIVE_INFINITY);
     return this.#buffer.subarray(this.#at);
   }
 
@@ -37,6 +39,11 @@ export class Cursor {
   async take(count: number): Promise<Uint8Array> {
     if (this.buffered < count) await this.#fill(count);
     return this.takeBuffered(count);
+  }
+
+  /** All that is buffered, left in place. */
+  peekBuffered(): Uint8Array {
+    return this.#buffer.subarray(this.#at);
   }
 
   /** Up to `count` of the bytes that are buffered. */
@@ -68,16 +75,20 @@ export class Cursor {
   async close(): Promise<void> {
     this.#buffer = NO_BYTES;
     this.#at = 0;
+    this.#ahead = undefined;
     await this.#source.return?.();
   }
 
-  async #fill(count: number): Promise<void> {
+  /** Where chunks have to be joined, no more than `most` bytes are, so that a header between two costs no copy of either. */
+  async #fill(count: number, most = count): Promise<void> {
     const pieces = this.buffered > 0 ? [this.#buffer.subarray(this.#at)] : [];
     for (let size = this.buffered; size < count; ) {
-      const next = await this.#source.next();
-      if (next.done) break;
-      pieces.push(next.value);
-      size += next.value.length;
+      const chunk: Uint8Array | undefined = this.#ahead ?? (await this.#source.next()).value;
+      if (!chunk) break;
+      const used = size > 0 ? Math.min(chunk.length, most - size) : chunk.length;
+      this.#ahead = used < chunk.length ? chunk.subarray(used) : undefined;
+      if (used > 0) pieces.push(chunk.subarray(0, used));
+      size += used;
     }
     this.#buffer = pieces.length === 1 ? pieces[0] : concatBytes(pieces);
     this.#at = 0;

@@ -2,6 +2,7 @@ import type { Engine } from "../kernel/types.ts";
 import { Findings } from "../report/findings.ts";
 import { type Limits, limitExceeded } from "../report/limits.ts";
 import type { Progress } from "../report/types.ts";
+import { BatchHasher } from "./batch-hasher.ts";
 import type { Chunks, ScanContext } from "./types.ts";
 
 const PROGRESS_STEP = 2 ** 18;
@@ -42,6 +43,7 @@ export class Reading {
   /** For a stream's other files and their 1 KiB chaining values, which only sharpen a finding or serve as a payload. */
   readonly spareFiles: Budget;
   readonly spareValues: Budget;
+  readonly smallFiles: BatchHasher;
   #done = 0;
   #announced = 0;
   #total: number | undefined;
@@ -55,6 +57,7 @@ export class Reading {
     this.needed = new Budget(limits.heldBytes);
     this.spareFiles = new Budget(limits.heldBytes / 8);
     this.spareValues = new Budget(limits.heldBytes / 8);
+    this.smallFiles = new BatchHasher(engine.kernel);
     this.#total = total;
     this.#onProgress = onProgress;
   }

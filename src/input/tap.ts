@@ -73,7 +73,7 @@ export function tapWhole(file: InputFile, bytes: Uint8Array, reading: Reading): 
   const { kernel } = reading.engine;
   file.size = bytes.length;
   file.wasRead = true;
-  file.blake3 = kernel.hash("blake3", bytes);
+  reading.smallFiles.add(file, bytes);
   if (isCheap(file.origin)) return;
   const [budget, reserve] = budgetFor(file, reading);
   if (budget.take(bytes.length, reserve)) {

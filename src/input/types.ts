@@ -36,7 +36,7 @@ export interface Head {
   readonly bytes: Uint8Array;
   /** Whether `bytes` is the whole file. */
   readonly whole: boolean;
-  /** The first byte that is not white space or a byte-order mark, read through UTF-16 if need be; -1 if there is none. */
+  /** The first byte that is not white space or a byte-order mark, read through UTF-16 if need be; -1 if the file is blank or binary. */
   readonly lead: number;
   /** `bytes` decoded leniently from UTF-8 or UTF-16, without a byte-order mark. It is made on first use: test `lead` first. */
   readonly text: string;

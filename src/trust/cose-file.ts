@@ -7,13 +7,19 @@ import { Halt } from "../report/errors.ts";
 const FIRST_BYTES = new Set([0x83, 0x84, 0x85, 0x98, 0x99, 0x9a, 0x9b, 0x9f, 0xd2, 0xd8, 0xd9]);
 /** How those bytes start in hex or base64; `0x` and PostgreSQL's `\x` too. */
 const TEXT_LEADS = new Set(Array.from("89dDghmn02\\", (character) => character.charCodeAt(0)));
-const HEAD_CHARACTERS = 16_384;
+const [GLANCE, HEAD_CHARACTERS] = [16, 16_384];
 
 /** The start of the COSE message that a file may hold in binary, hex or base64. Most files are turned away at once. */
 export function messageStart(head: Head): Uint8Array | undefined {
   if (startsAsMessage(head.bytes)) return head.bytes;
   if (!TEXT_LEADS.has(head.lead)) return undefined;
-  const digits = digitsOf(head.text.slice(0, HEAD_CHARACTERS));
+  // A log that opens with a date has such a lead too, and its first few characters are enough to tell.
+  const glance = digitsOf(String.fromCharCode(...head.bytes.subarray(0, GLANCE)));
+  if (/^[ -~]{8}/.test(glance) && !decodedStart(glance)) return undefined;
+  return decodedStart(digitsOf(head.text.slice(0, HEAD_CHARACTERS)));
+}
+
+function decodedStart(digits: string): Uint8Array | undefined {
   // Only the whole groups before any damage are decoded, so that a damaged message is still known for what it is.
   const [sound] = (isHex(digits) ? /^(?:[0-9a-f]{2})*/i : /^(?:[\w+/-]{4})*/).exec(digits) as RegExpExecArray;
   const start = isHex(digits) ? fromHex(sound) : fromBase64(sound);

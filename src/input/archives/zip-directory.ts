@@ -3,9 +3,9 @@ import type { InputFile } from "../file.ts";
 import { cleanPath, collisionKey } from "../names.ts";
 import type { ZipDirectory } from "../types.ts";
 import { holdsZipEnd } from "./trailer.ts";
-import { ambiguous, damaged, note, takeExactly, truncated, type Unpacker } from "./unpacker.ts";
+import { ambiguous, damaged, note, takeExactly, type Unpacker } from "./unpacker.ts";
 import type { ZipHeader } from "./zip-header.ts";
-import { CENTRAL_SIZE, headerLength, IN_ZIP64, parseHeader, Signature, u16, u32, u64 } from "./zip-header.ts";
+import { IN_ZIP64, parseHeader, Signature, takeHeader, u16, u32, u64 } from "./zip-header.ts";
 
 export interface LocalEntry {
   header: ZipHeader;
@@ -26,11 +26,9 @@ export async function checkDirectory(
   const all = [...entries.values()];
   let count = 0;
   for (; ; count++) {
-    const fixed = await cursor.peek(CENTRAL_SIZE);
-    if (fixed.length < END_SIZE) throw truncated();
-    if (u32(fixed, 0) !== Signature.Central) break;
-    if (fixed.length < CENTRAL_SIZE) throw truncated();
-    checkRecord(await takeExactly(cursor, headerLength(fixed)), entries, unpacker);
+    const record = await takeHeader(cursor, Signature.Central);
+    if (!record) break;
+    checkRecord(record, entries, unpacker);
   }
   unpacker.archive.directory = { count, size: cursor.position - offset, offset };
   await checkEnd(cursor, unpacker.archive.directory);

@@ -1,8 +1,9 @@
 import { equalBytes, utf8 } from "../../encoding/bytes.ts";
 import type { Kernel } from "../../kernel/types.ts";
+import type { Cursor } from "../cursor.ts";
 import { composed, escapeOf } from "../names.ts";
 import { decodeName } from "./stored-name.ts";
-import { ambiguous, damaged } from "./unpacker.ts";
+import { ambiguous, damaged, takeExactly, truncated } from "./unpacker.ts";
 
 // PKWARE's APPNOTE, section 4.3.
 export const Signature = {
@@ -52,6 +53,26 @@ export function u64(bytes: Uint8Array, at: number): number {
 export function headerLength(bytes: Uint8Array): number {
   if (u32(bytes, 0) === Signature.Local) return LOCAL_SIZE + u16(bytes, 26) + u16(bytes, 28);
   return CENTRAL_SIZE + u16(bytes, 28) + u16(bytes, 30) + u16(bytes, 32);
+}
+
+/** Takes the next header if it has this signature and is wholly buffered, as most are. Waiting would cost more than reading it. */
+function bufferedHeader(cursor: Cursor, signature: number): Uint8Array | undefined {
+  const bytes = cursor.peekBuffered();
+  const length = bytes.length >= CENTRAL_SIZE && u32(bytes, 0) === signature ? headerLength(bytes) : Number.NaN;
+  return length <= bytes.length ? cursor.takeBuffered(length) : undefined;
+}
+
+/** The next local header or central record, if that is what comes next. */
+export function takeHeader(cursor: Cursor, signature: number): Uint8Array | Promise<Uint8Array | undefined> {
+  return bufferedHeader(cursor, signature) ?? awaitedHeader(cursor, signature);
+}
+
+async function awaitedHeader(cursor: Cursor, signature: number): Promise<Uint8Array | undefined> {
+  const size = signature === Signature.Local ? LOCAL_SIZE : CENTRAL_SIZE;
+  const fixed = await cursor.peek(size);
+  if (fixed.length >= 4 && u32(fixed, 0) !== signature) return undefined;
+  if (fixed.length < size) throw truncated();
+  return takeExactly(cursor, headerLength(fixed));
 }
 
 export function parseHeader(bytes: Uint8Array, kernel: Kernel): ZipHeader {

@@ -6,9 +6,9 @@ import { isSeekable, open, slice } from "../origin.ts";
 import type { Chunks } from "../types.ts";
 import { type InflateOptions, inflate } from "./inflate.ts";
 import { findSignature, readTrailer } from "./trailer.ts";
-import { type ArchiveSource, ambiguous, damaged, note, takeExactly, truncated, type Unpacker } from "./unpacker.ts";
+import { type ArchiveSource, ambiguous, damaged, note, truncated, type Unpacker } from "./unpacker.ts";
 import { checkDirectory, type LocalEntry } from "./zip-directory.ts";
-import { headerLength, LOCAL_SIZE, parseHeader, Signature, u32, u64, type ZipHeader } from "./zip-header.ts";
+import { parseHeader, Signature, takeHeader, u32, u64, type ZipHeader } from "./zip-header.ts";
 
 const [ENCRYPTED, HAS_DESCRIPTOR] = [1, 8];
 const [STORED, DEFLATE, DEFLATE64] = [0, 8, 9];
@@ -37,11 +37,9 @@ export async function readZip(source: ArchiveSource, unpacker: Unpacker): Promis
   if (hasSplitMarker(await cursor.peek(4))) cursor.takeBuffered(4);
   for (;;) {
     const offset = cursor.position;
-    const fixed = await cursor.peek(LOCAL_SIZE);
-    if (fixed.length < 4) throw truncated();
-    if (u32(fixed, 0) !== Signature.Local) break;
-    if (fixed.length < LOCAL_SIZE) throw truncated();
-    const header = parseHeader(await takeExactly(cursor, headerLength(fixed)), unpacker.reading.engine.kernel);
+    const bytes = await takeHeader(cursor, Signature.Local);
+    if (!bytes) break;
+    const header = parseHeader(bytes, unpacker.reading.engine.kernel);
     entries.set(offset, { header, file: await readEntry(header, source, unpacker) });
   }
   await checkDirectory(cursor, entries, unpacker);
