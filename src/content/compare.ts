@@ -29,6 +29,11 @@ interface Comparison extends Recorded {
   partCount: number;
 }
 
+/** `compareFile` without a promise, for the small files that come by the ten thousand. False only means that it must be asked. */
+export function isKnownToMatch(file: EvidenceFile, blake3: Uint8Array, size: number): boolean {
+  return !file.isLink && file.size === size && file.blake3 !== undefined && equalBytes(file.blake3, blake3);
+}
+
 /** Whether a file's bytes are those recorded. If not, the findings say where they differ, and why if that can be told. */
 export async function compareFile(
   file: EvidenceFile,

@@ -23,7 +23,7 @@ export type Likeness = "sure" | "likely" | "unreadable";
 
 /** Turns most files away without decoding them. Ask it before `ledgerLikeness`. */
 export function mayBeLedger(head: Head): boolean {
-  return head.lead === OPEN_BRACE || LEDGER_NAME.test(head.name) || opensSecondLine(head.bytes);
+  return head.lead === OPEN_BRACE || LEDGER_NAME.test(head.name) || (head.lead >= 0 && opensSecondLine(head.bytes));
 }
 
 /** Looks past damaged first lines, but not far into other text, which may merely quote a record. */

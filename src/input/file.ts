@@ -130,7 +130,8 @@ export class InputFile implements EvidenceFile {
 
   async chunkValues(group: number): Promise<Uint8Array | undefined> {
     const width = (GROUP_SIZE / CHUNK_SIZE) * 32;
-    if (!isSeekable(this.origin)) return this.groups?.chunkValues?.subarray(group * width, (group + 1) * width);
+    if (!isSeekable(this.origin))
+      return (await this.#groups()).chunkValues?.subarray(group * width, (group + 1) * width);
     const start = group * GROUP_SIZE;
     return this.#reading.engine.kernel.leafValues(await this.read(start, start + GROUP_SIZE), start, CHUNK_SIZE);
   }
@@ -150,7 +151,7 @@ export class InputFile implements EvidenceFile {
       const groupValues = await pool.leafValues(origin.stored, 0, GROUP_SIZE, advance);
       return { digest: kernel.rootHash(groupValues), groupValues };
     }
-    const hasher = new GroupHasher(kernel);
+    const hasher = new GroupHasher(kernel, isSeekable(origin) ? undefined : this.#reading.spareValues);
     for await (const chunk of this.chunks()) {
       hasher.update(chunk);
       advance(chunk.length);

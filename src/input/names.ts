@@ -27,6 +27,7 @@ function withoutTrailingDots(component: string): string {
 
 /** Why a stored name would not stay inside the folder into which it is unpacked, if it would not. */
 export function escapeOf(stored: string): string | undefined {
+  if (!/^\/|[\\:\0]|\.\./.test(stored)) return undefined;
   if (/^([/\\]|[A-Za-z]:[/\\])/.test(stored)) return "is an absolute path";
   if (/(^|[/\\])\.\.([/\\]|$)/.test(stored)) return 'climbs out of its folder with ".."';
   if (stored.includes("\0")) return "holds a zero byte, at which other tools cut it short";

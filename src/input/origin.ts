@@ -49,6 +49,14 @@ async function* readAhead({ store, start, end }: StoredRange, engine: Engine): C
   const readAt = (at: number, length: number): Promise<Uint8Array> =>
     engine.read({ store, start: at, end: Math.min(at + length, end) });
   if (start < end) yield await readAt(start, FIRST_READ);
+  const rest = end - start > FIRST_READ + FULL_READ && engine.stream?.({ store, start: start + FIRST_READ, end });
+  if (rest) {
+    for await (const chunk of rest) {
+      await engine.pause();
+      yield chunk;
+    }
+    return;
+  }
   let ahead: Promise<Uint8Array> | undefined;
   for (let at = start + FIRST_READ; at < end; at += FULL_READ) {
     const current = ahead ?? readAt(at, FULL_READ);

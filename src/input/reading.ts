@@ -7,7 +7,7 @@ import type { Chunks, ScanContext } from "./types.ts";
 
 const PROGRESS_STEP = 2 ** 18;
 
-/** A number of bytes that may be kept in memory. */
+/** An allowance that is drawn on, as a rule of bytes to keep in memory. */
 export class Budget {
   #left: number;
 
@@ -43,6 +43,8 @@ export class Reading {
   /** For a stream's other files and their 1 KiB chaining values, which only sharpen a finding or serve as a payload. */
   readonly spareFiles: Budget;
   readonly spareValues: Budget;
+  /** How many ledgers may be left to be unpacked again, should their BLAKE3 be wanted. */
+  readonly secondPasses = new Budget(2);
   readonly smallFiles: BatchHasher;
   #done = 0;
   #announced = 0;

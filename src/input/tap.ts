@@ -23,7 +23,9 @@ export class Tap {
     this.#reading = reading;
     this.#declaredSize = declaredSize;
     if (!wantsDigests) return;
-    this.#blake3 = new GroupHasher(reading.engine.kernel, reading.spareValues);
+    // A ledger's BLAKE3 is wanted only under a seal, and unpacking one or two again costs less than hashing them all.
+    const canWait = isScanned(file) && file.origin !== undefined && reading.secondPasses.take(1);
+    if (!canWait) this.#blake3 = new GroupHasher(reading.engine.kernel, reading.spareValues);
     if (!isCheap(file.origin) || isScanned(file)) this.#sha256 = reading.engine.sha256();
     if (!isCheap(file.origin)) [this.#budget, this.#reserve] = budgetFor(file, reading);
   }

@@ -70,6 +70,8 @@ export interface EvidenceFile {
   bytes(limit?: "documentBytes" | "databaseBytes"): Promise<Uint8Array>;
   read(start: number, end: number): Promise<Uint8Array>;
   chunks(): Chunks;
+  /** Its BLAKE3 digest, if reading it has given that already. */
+  readonly blake3?: Uint8Array;
   /** Computed at most once. */
   digest(algorithm: HashAlgorithm): Promise<Uint8Array>;
   /**

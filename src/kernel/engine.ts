@@ -1,7 +1,7 @@
 import { Halt } from "../report/errors.ts";
 import { createKernel } from "./kernel.ts";
 import { createPool } from "./pool.ts";
-import { type FileAccess, readRange } from "./ranges.ts";
+import { type FileAccess, readRange, streamRange } from "./ranges.ts";
 import type { Engine, EngineOptions, StreamHasher } from "./types.ts";
 import { type Spawn, Workers } from "./workers.ts";
 
@@ -57,6 +57,8 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
       signal?.throwIfAborted();
       return readRange(range, host.files);
     },
+    stream: ({ store, start, end }) =>
+      sharesBlobs && store instanceof Blob ? streamRange(store, start, end) : undefined,
     pause,
     sqliteModule: host.sqliteModule,
     close() {

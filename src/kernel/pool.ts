@@ -13,6 +13,7 @@ const WORTH_STARTING = 15;
 const WORTH_SENDING = 0.05;
 /** The part of a long range that is one task. */
 const SEGMENT = 4 * 2 ** 20;
+const LONGEST_SEGMENT = 16 * SEGMENT;
 
 export interface PoolParts {
   kernel: FillableKernel;
@@ -39,19 +40,32 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
   }
 
   async function runInline(task: Task): Promise<TaskResult> {
-    const result = await runTask(task, kernel, files);
+    const result = await runTask(task, kernel, files, pause);
     await pause();
     return result;
   }
 
   async function segmentValues(range: StoredRange, offset: number, leafSize: number): Promise<TaskResult> {
     workers.throwIfEnded();
-    const task: Task = { kind: "leaves", source: range, offset, leafSize };
-    if (!isWorthSending((range.end - range.start) * COST.hashedByte)) return runInline(task);
-    if (!isBlob(range.store)) return workers.run(task);
-    // A Blob that is not the platform's own would lose its methods on the way.
-    if (sharesBlobs && range.store instanceof Blob) return workers.run(task);
-    return workers.run({ ...task, source: await readRange(range) });
+    const { store } = range;
+    const isHeavy = isWorthSending((range.end - range.start) * COST.hashedByte);
+    const task: Task = isOwnBlob(store)
+      ? { kind: "streamedLeaves", source: { ...range, store }, offset, leafSize }
+      : { kind: "leaves", source: range, offset, leafSize };
+    if (!isHeavy) return runInline(task);
+    if (!isBlob(store) || isOwnBlob(store)) return workers.run(task);
+    return workers.run({ kind: "leaves", source: await readRange(range), offset, leafSize });
+  }
+
+  /** A Blob that is not the platform's own would lose its methods on the way to a worker. */
+  function isOwnBlob(store: StoredRange["store"]): store is Blob {
+    return sharesBlobs && store instanceof Blob;
+  }
+
+  /** A browser is slow to start each read, so there a task is as long as leaves every thread several. */
+  function segmentSize(store: StoredRange["store"], length: number): number {
+    const share = Math.floor(length / (8 * threads * SEGMENT));
+    return isOwnBlob(store) ? SEGMENT * Math.max(1, Math.min(share, LONGEST_SEGMENT / SEGMENT)) : SEGMENT;
   }
 
   function isWorthSending(cost: number): boolean {
@@ -68,12 +82,13 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
       expect(length * COST.hashedByte);
       const stepSize = Math.min(leafSize, SEGMENT);
       let values: Uint8Array = new Uint8Array(32 * Math.ceil(length / stepSize));
+      const segment = segmentSize(store, length);
       let next = 0;
       let hasFailed = false;
       async function takeSegments(): Promise<void> {
         while (next < length && !hasFailed) {
           const at = next;
-          next += SEGMENT;
+          next += segment;
           const range = { store, start: start + at, end: Math.min(end, start + next) };
           try {
             const result = await inTurn(() => segmentValues(range, offset + at, stepSize));
@@ -85,7 +100,7 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
           }
         }
       }
-      await Promise.all(Array.from({ length: Math.min(2 * threads, Math.ceil(length / SEGMENT)) }, takeSegments));
+      await Promise.all(Array.from({ length: Math.min(2 * threads, Math.ceil(length / segment)) }, takeSegments));
       for (let size = stepSize; size < leafSize; size *= 2) values = kernel.parentValues(values);
       return values;
     },

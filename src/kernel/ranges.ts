@@ -23,6 +23,8 @@ const CAUSES = new Map([
   ["EISDIR", GONE],
   ["NotFoundError", GONE],
   ["NotReadableError", GONE],
+  ["TypeError", GONE],
+  ["AbortError", GONE],
   ["EACCES", DENIED],
   ["EPERM", DENIED],
   ["SecurityError", DENIED],
@@ -50,6 +52,25 @@ export async function readRange({ store, start, end }: StoredRange, files?: File
   }
   if (buffer.byteLength !== end - start) throw new Halt("read-error", SHORT);
   return new Uint8Array(buffer);
+}
+
+/**
+ * Chromium spends milliseconds on each slice of a File, so a long range is read as one stream. Its BYOB reader would spare
+ * the allocations, but sometimes never answers.
+ */
+export async function* streamRange(blob: Blob, start: number, end: number): AsyncIterable<Uint8Array> {
+  demandRange(start, end);
+  const reader = blob.slice(start, end).stream().getReader();
+  try {
+    for (let left = end - start; left > 0; ) {
+      const { value } = await reader.read().catch((error) => Promise.reject(readError(error)));
+      if (!value || value.length > left) throw new Halt("read-error", SHORT);
+      left -= value.length;
+      yield value;
+    }
+  } finally {
+    reader.cancel().catch(() => {});
+  }
 }
 
 export function demandRange(start: number, end: number): void {

@@ -1,11 +1,12 @@
 import type { Halt } from "../report/errors.ts";
 import type { FillableKernel } from "./kernel.ts";
-import { type FileAccess, isBlob, readRange, withFile } from "./ranges.ts";
-import type { Recipe, RecordBatch, SignatureBatch, StoredRange } from "./types.ts";
+import { type FileAccess, isBlob, readRange, streamRange, withFile } from "./ranges.ts";
+import type { Engine, Recipe, RecordBatch, SignatureBatch, StoredRange } from "./types.ts";
 
 /** One unit of the pool's work. It runs through `runTask` on whichever thread takes it. */
 export type Task =
   | { kind: "leaves"; source: StoredRange | Uint8Array; offset: number; leafSize: number }
+  | { kind: "streamedLeaves"; source: StoredRange & { store: Blob }; offset: number; leafSize: number }
   | { kind: "records"; block: Uint8Array; recipe: Recipe }
   | { kind: "signatures"; batch: SignatureBatch };
 
@@ -25,13 +26,49 @@ export function bulkOf(task: Task): ArrayBuffer | undefined {
 }
 
 /** Bytes that the task itself holds have been used by the time this returns its promise. */
-export async function runTask(task: Task, kernel: FillableKernel, files?: FileAccess): Promise<TaskResult> {
+export async function runTask(
+  task: Task,
+  kernel: FillableKernel,
+  files?: FileAccess,
+  pause?: Engine["pause"],
+): Promise<TaskResult> {
   if (task.kind === "records") return kernel.digestRecords(task.block, task.recipe);
   if (task.kind === "signatures") return kernel.verifyEd25519(task.batch);
+  if (task.kind === "streamedLeaves") return streamedLeaves(task, kernel, pause);
   const { source, offset, leafSize } = task;
   if (!("store" in source)) return kernel.leafValues(source, offset, leafSize);
   if (isBlob(source.store)) return kernel.leafValues(await readRange(source), offset, leafSize);
   return withFile(files, source.store.path, source.start, (fill) =>
     kernel.filledLeafValues(source.end - source.start, fill, offset, leafSize),
   );
+}
+
+/** A stream's chunks end anywhere, so the start of a leaf waits for the rest of it. */
+async function streamedLeaves(
+  { source, offset, leafSize }: Extract<Task, { kind: "streamedLeaves" }>,
+  kernel: FillableKernel,
+  pause?: Engine["pause"],
+): Promise<Uint8Array> {
+  const values = new Uint8Array(32 * Math.ceil((source.end - source.start) / leafSize));
+  const partial = new Uint8Array(leafSize);
+  let [hashed, held] = [0, 0];
+  const hash = (bytes: Uint8Array): void => {
+    if (bytes.length > 0) values.set(kernel.leafValues(bytes, offset + hashed, leafSize), 32 * (hashed / leafSize));
+    hashed += bytes.length;
+  };
+  for await (const chunk of streamRange(source.store, source.start, source.end)) {
+    const filling = chunk.subarray(0, (leafSize - held) % leafSize);
+    partial.set(filling, held);
+    held += filling.length;
+    if (held % leafSize === 0) {
+      hash(partial.subarray(0, held));
+      const rest = chunk.subarray(filling.length);
+      held = rest.length % leafSize;
+      hash(rest.subarray(0, rest.length - held));
+      partial.set(rest.subarray(rest.length - held));
+    }
+    await pause?.();
+  }
+  hash(partial.subarray(0, held));
+  return values;
 }

@@ -195,6 +195,8 @@ export interface Engine {
   sha256(): StreamHasher;
   /** Reads exactly this range, or rejects with a `read-error` Halt. */
   read(range: StoredRange): Promise<Uint8Array>;
+  /** The same in chunks, where that is faster than reading piece by piece. */
+  stream?(range: StoredRange): AsyncIterable<Uint8Array> | undefined;
   /** Throws if cancelled, and now and then lets the event loop turn. Await it between blocks of inline work. */
   pause(): void | Promise<void>;
   /** Compiles SQLite, on first use. */

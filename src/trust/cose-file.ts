@@ -37,7 +37,12 @@ export async function readMessage(file: EvidenceFile): Promise<Uint8Array> {
 }
 
 function startsAsMessage(bytes: Uint8Array): boolean {
-  return FIRST_BYTES.has(bytes[0]);
+  const [first, second = 0] = [bytes[0], bytes[1]];
+  // One binary file in 23 has such a first byte. The second spares most of them a failed decoding, which is slow.
+  if (first >= 0x99 && first <= 0x9b) return second === 0;
+  if ((first >= 0x83 && first <= 0x85) || first === 0x9f) return bytes.length < 2 || second >> 5 === 2;
+  if (first === 0xd2) return bytes.length < 2 || second >> 5 === 4 || second >> 5 === 6;
+  return FIRST_BYTES.has(first);
 }
 
 function digitsOf(text: string): string {

@@ -6,6 +6,7 @@ import { flipped, noise } from "../support/bao.ts";
 import { fuzz } from "../support/fuzz.ts";
 import { codesOf, expectValidReport, isPass, messagesOf } from "../support/report.ts";
 import { named, sealed, sealId, sealKey, sealSignature, without } from "../support/seal.ts";
+import { sentinelFiles } from "../support/sentinel.ts";
 
 const [ana, ben, stranger] = [1, 2, 3].map(sealKey);
 const video = noise(400_000);
@@ -162,6 +163,16 @@ describe("a signed manifest does not pass if it", () => {
     const report = await check(sealed({ a: "a", b: "b" }, [ana], edit));
     expect([isPass(report), codesOf(report)[0]]).toEqual([false, code]);
   });
+});
+
+it("locates damage in a sealed ledger that lies in a tar.gz, whose BLAKE3 is computed late", async () => {
+  const honest = sealed(sentinelFiles({ count: 400 }), [ana]);
+  const changed = { ...honest, "receipts.jsonl": flipped(honest["receipts.jsonl"], 150_000) };
+  for (const content of [honest, changed]) {
+    const report = await verify(tarGz(content), { trust: ana.pem, limits: { heldBytes: 80_000 } });
+    expect(report.parts[0]).toEqual((await check(content)).parts[0]);
+    expect(report.findings[0]?.range).toEqual(content === changed ? [147_456, 163_840] : undefined);
+  }
 });
 
 it("passes any honest folder, and no edit, drop, repeat, swap or cut of its files", async () => {

@@ -1,4 +1,4 @@
-import { compareFile } from "../../content/compare.ts";
+import { compareFile, isKnownToMatch } from "../../content/compare.ts";
 import { toHex } from "../../encoding/bytes.ts";
 import { digestText } from "../../encoding/digest.ts";
 import { GROUP_SIZE } from "../../input/group-hasher.ts";
@@ -29,7 +29,7 @@ export async function checkFiles(
 
   for (const [index, { size, digest }] of listed.entries()) {
     const [file, tree] = [present[index], trees[index]];
-    if (!file) continue;
+    if (!file || (size <= GROUP_SIZE && isKnownToMatch(file, digest, size))) continue;
     if (size > GROUP_SIZE) hashAhead(present.slice(index, index + context.engine.pool.width));
     await compareFile(file, { digest: { algorithm: "blake3", bytes: digest }, size, tree }, findings, context);
     if (size > GROUP_SIZE && !tree) {

@@ -1,0 +1,37 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { runTask } from "../../src/kernel/tasks.ts";
+import { streamOf } from "../support/archives.ts";
+import { noise } from "../support/bao.ts";
+import { fuzz } from "../support/fuzz.ts";
+import { freshKernel } from "../support/kernel.ts";
+
+const kernel = await freshKernel();
+const data = noise(70_000);
+
+/** A browser's Blob, whose stream has chunks of this size. */
+const blobOf = (bytes, step) => ({
+  slice: (start, end) => ({ stream: () => streamOf(bytes.subarray(start, end), step) }),
+});
+const leavesOf = (store, end, leafSize) =>
+  runTask({ kind: "streamedLeaves", source: { store, start: 3, end }, offset: 2 ** 20, leafSize }, kernel);
+
+it("gives the same leaves wherever a Blob's stream is split", async () => {
+  const steps = fc.oneof(fc.integer({ min: 100, max: 70_000 }), fc.constantFrom(512, 1024, 16384));
+  await fuzz(
+    fc.asyncProperty(
+      fc.integer({ min: 3, max: data.length }),
+      steps,
+      fc.constantFrom(1024, 16384),
+      async (end, step, leafSize) => {
+        expect(await leavesOf(blobOf(data, step), end, leafSize)).toEqual(
+          kernel.leafValues(data.subarray(3, end), 2 ** 20, leafSize),
+        );
+      },
+    ),
+  );
+});
+
+it("takes a stream that ends early for a failed read", async () => {
+  await expect(leavesOf(blobOf(data, 5000), data.length + 1, 1024)).rejects.toMatchObject({ code: "read-error" });
+});
