@@ -53,7 +53,7 @@ export function wordingOf(report: Report): VerdictWording {
   return { ...usual, sentence: "This evidence does not match the digest that was supplied." };
 }
 
-export const FORMAT_NAMES: Readonly<Record<FormatName, string>> = {
+const FORMAT_NAMES: Readonly<Record<FormatName, string>> = {
   seal: "Sealed bundle",
   blob: "Single file",
   assay: "Assay evidence bundle",
@@ -219,7 +219,7 @@ export function locationOf({ path, line, record, range }: Omit<FindingDetail, "m
     .join(", ");
 }
 
-export function rangeText([start, end]: readonly [number, number]): string {
+function rangeText([start, end]: readonly [number, number]): string {
   return end - start > 1 ? `bytes ${groupDigits(start)} to ${groupDigits(end - 1)}` : `byte ${groupDigits(start)}`;
 }
 

@@ -6,7 +6,7 @@ import type { Kernel } from "../../src/kernel/types.ts";
 import type { PinnedObject } from "../pinned-object.ts";
 
 /** A terabyte's chaining values then take 8 MB, and finding the damage in a span takes one short read. */
-export const LARGEST_SPAN = 2 ** 22;
+const LARGEST_SPAN = 2 ** 22;
 const READ_SIZE = 2 ** 18;
 const [SMALLEST_STEP, MOST_STEPS] = [2 ** 26, 1000];
 

@@ -9,11 +9,8 @@ import { decodeManifest, isManifest } from "./manifest.ts";
 import { pathFaults } from "./paths.ts";
 import { checkSignatures } from "./signatures.ts";
 
-export const SEAL_COVERS = [
-  "the name, size and content of every file in the folder",
-  "that no file was added or removed",
-];
-export const SEAL_OMITS = [
+const SEAL_COVERS = ["the name, size and content of every file in the folder", "that no file was added or removed"];
+const SEAL_OMITS = [
   "when it was sealed, and anything done to the files before that",
   "file dates, permissions and empty folders",
   "whether a signature has been removed",
