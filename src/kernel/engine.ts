@@ -14,6 +14,8 @@ export interface Host {
   module: WebAssembly.Module;
   sqliteModule(): Promise<WebAssembly.Module>;
   threads?: { cores: number; spawn: Spawn; sharesBlobs: boolean };
+  /** Whether a long range of a Blob is best read as a stream. */
+  streamsBlobs?: boolean;
   files?: FileAccess;
   /** Native SHA-256. Without it, the kernel's is used. */
   sha256?(): StreamHasher;
@@ -51,14 +53,23 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
 
   return {
     kernel,
-    pool: createPool({ kernel, files: host.files, threads, workers, startWorkers, sharesBlobs, pause }),
+    pool: createPool({
+      kernel,
+      files: host.files,
+      threads,
+      workers,
+      startWorkers,
+      sharesBlobs,
+      streamsBlobs: host.streamsBlobs,
+      pause,
+    }),
     sha256: host.sha256 ?? (() => kernel.hasher("sha256")),
     async read(range) {
       signal?.throwIfAborted();
       return readRange(range, host.files);
     },
     stream: ({ store, start, end }) =>
-      sharesBlobs && store instanceof Blob ? streamRange(store, start, end) : undefined,
+      host.streamsBlobs && store instanceof Blob ? streamRange(store, start, end) : undefined,
     pause,
     sqliteModule: host.sqliteModule,
     close() {

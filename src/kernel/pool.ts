@@ -23,11 +23,13 @@ export interface PoolParts {
   startWorkers(): void;
   /** Whether a Blob can be posted to a worker. */
   sharesBlobs: boolean;
+  streamsBlobs?: boolean;
   pause: Engine["pause"];
 }
 
 /** Work runs inline until a worker is ready, so nothing ever waits for one to start. */
-export function createPool({ kernel, files, threads, workers, startWorkers, sharesBlobs, pause }: PoolParts): Pool {
+export function createPool(parts: PoolParts): Pool {
+  const { kernel, files, threads, workers, startWorkers, sharesBlobs, streamsBlobs, pause } = parts;
   const width = threads > 1 ? 2 * threads : 1;
   // Two segments for each thread: one is read while the other is hashed.
   const inTurn = limiter(2 * threads);
@@ -49,9 +51,10 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
     workers.throwIfEnded();
     const { store } = range;
     const isHeavy = isWorthSending((range.end - range.start) * COST.hashedByte);
-    const task: Task = isOwnBlob(store)
-      ? { kind: "streamedLeaves", source: { ...range, store }, offset, leafSize }
-      : { kind: "leaves", source: range, offset, leafSize };
+    const task: Task =
+      streamsBlobs && isOwnBlob(store)
+        ? { kind: "streamedLeaves", source: { ...range, store }, offset, leafSize }
+        : { kind: "leaves", source: range, offset, leafSize };
     if (!isHeavy) return runInline(task);
     if (!isBlob(store) || isOwnBlob(store)) return workers.run(task);
     return workers.run({ kind: "leaves", source: await readRange(range), offset, leafSize });
@@ -62,10 +65,12 @@ export function createPool({ kernel, files, threads, workers, startWorkers, shar
     return sharesBlobs && store instanceof Blob;
   }
 
-  /** A browser is slow to start each read, so there a task is as long as leaves every thread several. */
+  /** A stream is slow to start, so its task is as long as leaves every thread several. */
   function segmentSize(store: StoredRange["store"], length: number): number {
     const share = Math.floor(length / (8 * threads * SEGMENT));
-    return isOwnBlob(store) ? SEGMENT * Math.max(1, Math.min(share, LONGEST_SEGMENT / SEGMENT)) : SEGMENT;
+    return streamsBlobs && isOwnBlob(store)
+      ? SEGMENT * Math.max(1, Math.min(share, LONGEST_SEGMENT / SEGMENT))
+      : SEGMENT;
   }
 
   function isWorthSending(cost: number): boolean {

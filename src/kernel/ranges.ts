@@ -11,6 +11,9 @@ export interface FileAccess {
   close(descriptor: number): void;
 }
 
+const STALL_MS = 1000;
+const SLICE = 2 ** 22;
+
 const SHORT = "The file ended early: it was cut short while it was being read.";
 const GONE = "The file could not be read: it was changed, moved or deleted during the check.";
 const DENIED = "The file could not be read: permission was denied.";
@@ -23,8 +26,6 @@ const CAUSES = new Map([
   ["EISDIR", GONE],
   ["NotFoundError", GONE],
   ["NotReadableError", GONE],
-  ["TypeError", GONE],
-  ["AbortError", GONE],
   ["EACCES", DENIED],
   ["EPERM", DENIED],
   ["SecurityError", DENIED],
@@ -55,22 +56,38 @@ export async function readRange({ store, start, end }: StoredRange, files?: File
 }
 
 /**
- * Chromium spends milliseconds on each slice of a File, so a long range is read as one stream. Its BYOB reader would spare
- * the allocations, but sometimes never answers.
+ * Chromium spends milliseconds on each slice of a File, so there a long range is read as one stream. Such streams can stall
+ * for good (Firefox's do, and Chromium's with a BYOB reader), so after a silence the rest is read by slices.
  */
-export async function* streamRange(blob: Blob, start: number, end: number): AsyncIterable<Uint8Array> {
+export async function* streamRange(store: Blob, start: number, end: number): AsyncIterable<Uint8Array> {
   demandRange(start, end);
-  const reader = blob.slice(start, end).stream().getReader();
+  const reader = store.slice(start, end).stream().getReader();
+  let at = start;
   try {
-    for (let left = end - start; left > 0; ) {
-      const { value } = await reader.read().catch((error) => Promise.reject(readError(error)));
-      if (!value || value.length > left) throw new Halt("read-error", SHORT);
-      left -= value.length;
-      yield value;
+    for (let chunk = await unlessStalled(reader); chunk; chunk = at < end ? await unlessStalled(reader) : undefined) {
+      if (chunk.length > end - at) throw new Halt("read-error", GONE);
+      at += chunk.length;
+      yield chunk;
     }
   } finally {
     reader.cancel().catch(() => {});
   }
+  for (; at < end; at += SLICE) yield await readRange({ store, start: at, end: Math.min(end, at + SLICE) });
+}
+
+/** Undefined too if the stream has ended or failed: a slice then says why. */
+function unlessStalled(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<Uint8Array | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(undefined), STALL_MS);
+    const settle = (chunk?: Uint8Array): void => {
+      clearTimeout(timer);
+      resolve(chunk);
+    };
+    reader.read().then(
+      ({ value }) => settle(value),
+      () => settle(),
+    );
+  });
 }
 
 export function demandRange(start: number, end: number): void {

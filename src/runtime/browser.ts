@@ -19,6 +19,7 @@ export const startEngine: StartEngine = async (options) =>
       module: await kernelModule(),
       sqliteModule,
       threads: { cores: globalThis.navigator?.hardwareConcurrency ?? 1, spawn, sharesBlobs: true },
+      streamsBlobs: /Chrome\//.test(globalThis.navigator?.userAgent ?? ""),
       ...turnEvery(TURN_INTERVAL, turn),
     },
     options,

@@ -9,9 +9,12 @@ import { freshKernel } from "../support/kernel.ts";
 const kernel = await freshKernel();
 const data = noise(70_000);
 
-/** A browser's Blob, whose stream has chunks of this size. */
-const blobOf = (bytes, step) => ({
-  slice: (start, end) => ({ stream: () => streamOf(bytes.subarray(start, end), step) }),
+/** A browser's Blob, whose stream has chunks of this size, or is the one given. */
+const blobOf = (bytes, step, stream = undefined) => ({
+  slice: (start, end) => ({
+    stream: () => stream ?? streamOf(bytes.subarray(start, end), step),
+    arrayBuffer: async () => new Uint8Array(bytes.subarray(start, end)).buffer,
+  }),
 });
 const leavesOf = (store, end, leafSize) =>
   runTask({ kind: "streamedLeaves", source: { store, start: 3, end }, offset: 2 ** 20, leafSize }, kernel);
@@ -34,4 +37,10 @@ it("gives the same leaves wherever a Blob's stream is split", async () => {
 
 it("takes a stream that ends early for a failed read", async () => {
   await expect(leavesOf(blobOf(data, 5000), data.length + 1, 1024)).rejects.toMatchObject({ code: "read-error" });
+});
+
+it("reads the rest by slices when a stream stalls", async () => {
+  const stalling = new ReadableStream({ start: (controller) => controller.enqueue(data.subarray(3, 5000)) });
+  const leaves = await leavesOf(blobOf(data, 0, stalling), data.length, 1024);
+  expect(leaves).toEqual(kernel.leafValues(data.subarray(3), 2 ** 20, 1024));
 });
