@@ -56,8 +56,8 @@ export async function readRange({ store, start, end }: StoredRange, files?: File
 }
 
 /**
- * Chromium spends milliseconds on each slice of a File, so there a long range is read as one stream. Such streams can stall
- * for good (Firefox's do, and Chromium's with a BYOB reader), so after a silence the rest is read by slices.
+ * Chromium spends milliseconds on each slice of a File, so there a long range is read as one stream. With a BYOB reader such a
+ * stream can stall for good, so this uses the plain one, and after a silence reads the rest by slices all the same.
  */
 export async function* streamRange(store: Blob, start: number, end: number): AsyncIterable<Uint8Array> {
   demandRange(start, end);

@@ -6,8 +6,13 @@ import type { Spawn } from "../kernel/workers.ts";
 import threadScript from "./browser-thread.ts?script";
 import { compiledOnce } from "./modules.ts";
 
+const IN_WORKER = typeof document === "undefined";
+const AGENT = globalThis.navigator?.userAgent ?? "";
+/** In Firefox, `new Worker` inside a worker sometimes never returns, and nothing can time it out. */
+const CAN_SPAWN = !(IN_WORKER && AGENT.includes("Firefox/"));
+
 /** A page's main thread has frames to draw. A worker has only messages to hear. */
-const TURN_INTERVAL = typeof document === "undefined" ? 20 : 8;
+const TURN_INTERVAL = IN_WORKER ? 20 : 8;
 
 const kernelModule = compiledOnce(() => unpack(packedKernel));
 const sqliteModule = compiledOnce(async () => unpack((await import("sql.js/dist/sql-wasm.wasm?gzip")).default));
@@ -18,8 +23,10 @@ export const startEngine: StartEngine = async (options) =>
     {
       module: await kernelModule(),
       sqliteModule,
-      threads: { cores: globalThis.navigator?.hardwareConcurrency ?? 1, spawn, sharesBlobs: true },
-      streamsBlobs: /Chrome\//.test(globalThis.navigator?.userAgent ?? ""),
+      threads: CAN_SPAWN
+        ? { cores: globalThis.navigator?.hardwareConcurrency ?? 1, spawn, sharesBlobs: true }
+        : undefined,
+      streamsBlobs: AGENT.includes("Chrome/"),
       ...turnEvery(TURN_INTERVAL, turn),
     },
     options,
