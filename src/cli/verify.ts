@@ -14,6 +14,7 @@ import { parseAnchors } from "../verify/options.ts";
 import { paperInputs } from "../verify/paper-inputs.ts";
 import { parseAad, readTrustedKeys } from "./anchors.ts";
 import { type Command, EXIT_STATUS, parseFlags, refuseOverwriting, wholeNumber } from "./command.ts";
+import { collectSpentBuffers } from "./memory.ts";
 import { painter, withProgress } from "./terminal.ts";
 
 const FLAGS = {
@@ -67,6 +68,7 @@ With no --trust or --expect the best answer is "intact", which whoever can edit 
     const anchors = { trust, expect, threshold, strict, at, externalAad: parseAad(values.aad) };
     const reading = { threads: wholeNumber("--threads", values.threads), limits: limitsOf(values.limit ?? []), signal };
 
+    collectSpentBuffers();
     const { report, inputs } = await withProgress(async (onProgress) =>
       values.html === undefined
         ? { report: await verify(input, { ...anchors, ...reading, onProgress }), inputs: [] }

@@ -16,6 +16,8 @@ export class GroupHasher {
   readonly #kernel: Kernel;
   readonly #chunkBudget?: Budget;
   readonly #groups: Uint8Array[] = [];
+  /** How many of `#groups` are joined already. A small array weighs several times what it holds. */
+  #joined = 0;
   #chunks: Uint8Array[] | undefined;
   /** A whole group waits here until more follows, since the only group of a file is hashed as its root. */
   readonly #pending = new Uint8Array(GROUP_SIZE);
@@ -64,6 +66,7 @@ export class GroupHasher {
       for (let size = CHUNK_SIZE; size < GROUP_SIZE; size *= 2) values = this.#kernel.parentValues(values);
     }
     this.#groups.push(values);
+    if (this.#groups.length - this.#joined === 512) this.#groups.push(concatBytes(this.#groups.splice(this.#joined++)));
     this.#hashed += bytes.length;
   }
 }
