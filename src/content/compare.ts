@@ -1,5 +1,6 @@
 import { equalBytes, toHex } from "../encoding/bytes.ts";
 import { digestText, type HashAlgorithm } from "../encoding/digest.ts";
+import { linkRefused } from "../input/file.ts";
 import { GROUP_SIZE } from "../input/group-hasher.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import type { Engine } from "../kernel/types.ts";
@@ -42,8 +43,8 @@ export async function compareFile(
   { engine, parts }: { engine: Engine; parts: readonly unknown[] },
 ): Promise<boolean> {
   if (file.isLink) {
-    const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
-    findings.add("link-refused", { message, path: file.path });
+    const { code, detail } = linkRefused(file);
+    findings.add(code, detail);
     return false;
   }
   const { digest, size = file.size, tree } = recorded;

@@ -187,8 +187,11 @@ export class InputFile implements EvidenceFile {
   }
 
   #refuseLink(): void {
-    if (!this.isLink) return;
-    const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
-    throw new Halt("link-refused", message, { path: this.path });
+    if (this.isLink) throw linkRefused(this);
   }
+}
+
+export function linkRefused({ path }: EvidenceFile): Halt {
+  const message = "This is a link or a device, not a file. What it shows depends on where it is unpacked.";
+  return new Halt("link-refused", message, { path });
 }

@@ -96,4 +96,4 @@ export function flipped(bytes, at, bit = at % 8) {
   return copy;
 }
 
-export const codesOf = (report) => report.findings.map(({ code }) => code);
+export { codesOf } from "./report.ts";

@@ -11,6 +11,7 @@ import {
   Label,
   verifyCoseSignature,
 } from "../../trust/cose.ts";
+import { keepHalt } from "../../trust/halts.ts";
 import type { PublicKey } from "../../trust/types.ts";
 import { SEAL_AAD } from "./layout.ts";
 
@@ -30,8 +31,8 @@ export async function checkSignatures(
     try {
       signers.push(await signerOf(file, manifest, findings, context));
     } catch (error) {
-      if (!(error instanceof Halt)) throw error;
-      findings.add(error.code, { ...error.detail, path: file.path });
+      const { code, detail } = keepHalt(error);
+      findings.add(code, { ...detail, path: file.path });
     }
   }
   return signers;
