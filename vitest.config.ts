@@ -6,6 +6,13 @@ import { embed } from "./scripts/embed-plugin.ts";
 
 const testTimeout = (Number(process.env.FUZZ_SECONDS ?? 0) + 180) * 1000;
 
+const EXHAUSTIVE = {
+  name: "exhaustive",
+  description: "Tries every byte, every format, or a huge input. It runs in test:all.",
+  // In .ci/run these give way to the other tests, and may get only a twentieth of a core.
+  timeout: testTimeout + 720_000,
+};
+
 /** The unit tests that replace a module, a method, a global or the clock. */
 const MOCKING = readdirSync(join(import.meta.dirname, "test"), { recursive: true, encoding: "utf8" })
   .map((name) => `test/${name.replaceAll("\\", "/")}`)
@@ -20,7 +27,7 @@ const PROJECTS: (TestUserConfig & { include: string[] })[] = [
   { name: "main-path", include: ["e2e/page-verdicts.test.ts"] },
   { name: "conformance", include: ["conformance/**/*.test.ts"] },
   { name: "package", include: ["e2e/package/**/*.test.ts"], fileParallelism: false },
-  // These measure an isolate's memory or fill its queues, so each has the machine to itself.
+  // These measure an isolate's memory or fill its queues, so they run one at a time.
   { name: "load", include: ["e2e/worker/{jobs,load,memory,terabyte}.test.ts"], fileParallelism: false },
   { name: "e2e", include: ["**/*.{test,spec}.?(c|m)[jt]s"] },
 ];
@@ -36,9 +43,7 @@ export default defineConfig({
       test: {
         ...project,
         exclude: [...NOT_OURS, ...PROJECTS.slice(0, index).flatMap(({ include }) => include)],
-        tags: [
-          { name: "exhaustive", description: "Tries every byte, every format, or a huge input. It runs in test:all." },
-        ],
+        tags: [EXHAUSTIVE],
         testTimeout,
         hookTimeout: 180_000,
       },

@@ -23,14 +23,16 @@ it("gives every file that declares a test to exactly one project", () => {
   expect(listed.sort()).toEqual(declaring.sort());
 });
 
-it("runs every project exactly once in .ci/run", () => {
-  const scripts = [...read(".ci/run").matchAll(/^npm (?:run )?(test\S*)/gm)].map(([, name]) => manifest.scripts[name]);
+it("runs every project exactly once in .ci/run, and then what npm test filters out", () => {
+  const names = [...read(".ci/run").matchAll(/^(?:nice )?npm (?:run )?(test\S*)/gm)].map(([, name]) => name);
+  expect(names.filter((name) => name === "test:exhaustive")).toHaveLength(1);
+  const scripts = names.filter((name) => name !== "test:exhaustive").map((name) => manifest.scripts[name]);
   const run = [...scripts.join(" ").matchAll(/--project (\S+)/g)].map(([, name]) => name);
   expect(run.sort()).toEqual(config.test.projects.map(({ test }) => test.name).sort());
 });
 
 it("runs in test:all exactly the tests that npm test filters out", () => {
   const { test: quick, "test:all": all, "test:exhaustive": rest } = manifest.scripts;
-  expect(all).toMatch(/ && npm run test:exhaustive$/);
+  expect(all).toMatch(/ && npm run test:e2e && npm run test:exhaustive$/);
   expect(quick.split(" && ").at(-1)).toBe(rest.replace("exhaustive", '"!exhaustive"'));
 });

@@ -17,7 +17,7 @@ export const PAGES = [
 /** By how each starts. Every other command of every page is run. */
 export const NOT_RUN = {
   "npm test": ".ci/run runs it",
-  "npm run test:all": "It is what runs these tests",
+  "npm run test:all": "Its steps are what run these tests",
   "npm install": "`npm run test:package` installs from git and from a tarball; a test may not reach a registry",
   "npx wrangler login": "It needs a Cloudflare account",
   "npx wrangler r2 bucket create": "It needs a Cloudflare account",

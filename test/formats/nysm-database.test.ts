@@ -8,7 +8,7 @@ import { expectOutcome, flipsAndCuts } from "../support/documents.ts";
 import { insertions, invocation, nysmDatabase, nysmRecords, SCHEMA, sqliteFiles } from "../support/nysm.ts";
 import { codesOf, isPass } from "../support/report.ts";
 
-const EXHAUSTIVE = { tags: "exhaustive", timeout: 900_000 };
+const EXHAUSTIVE = { tags: "exhaustive" };
 const STANDALONE = "PRAGMA journal_mode = DELETE;";
 const logAfter = (sql, records = nysmRecords()) => nysmDatabase(records, { andThen: `${sql}; ${STANDALONE}` });
 const manySteps = (count) =>

@@ -368,24 +368,20 @@ describe("every byte of a bundle, flipped in turn", () => {
   it.each([
     ["a signature in Rekor 1", { content: one["anvil.bin"] }],
     ["an envelope in Rekor 2", { statement: statementOf(one), rekor: 2, stamps: [{ hasCertificate: false }] }],
-  ])(
-    "gives no pass with another time, signer or content: %s",
-    { tags: ["exhaustive"], timeout: 300_000 },
-    async (_, options) => {
-      const text = Buffer.from(json(sigstore.sign({ ...options, identity: PERSON, entry: { size: 2, index: 1 } })));
-      const answerTo = (data) => check({ ...one, "anvil.bin.sigstore.json": data }, { repo: undefined });
-      const { parts } = await answerTo(text);
-      expect(parts).toMatchObject([{ verdict: "intact", signers: [{ identity: PERSON }] }]);
-      let passes = 0;
-      for (let at = 0; at < text.length; at++) {
-        const report = await answerTo(flipped(text, at));
-        expect(codesOf(report), `byte ${at}`).not.toContain("internal-error");
-        if (!isPass(report)) continue;
-        passes++;
-        expect(report.parts, `byte ${at}`).toEqual(parts);
-      }
-      // Some names are optional, and some bits of base64 and of a token are not signed.
-      expect(passes).toBeLessThan(text.length / 10);
-    },
-  );
+  ])("gives no pass with another time, signer or content: %s", { tags: ["exhaustive"] }, async (_, options) => {
+    const text = Buffer.from(json(sigstore.sign({ ...options, identity: PERSON, entry: { size: 2, index: 1 } })));
+    const answerTo = (data) => check({ ...one, "anvil.bin.sigstore.json": data }, { repo: undefined });
+    const { parts } = await answerTo(text);
+    expect(parts).toMatchObject([{ verdict: "intact", signers: [{ identity: PERSON }] }]);
+    let passes = 0;
+    for (let at = 0; at < text.length; at++) {
+      const report = await answerTo(flipped(text, at));
+      expect(codesOf(report), `byte ${at}`).not.toContain("internal-error");
+      if (!isPass(report)) continue;
+      passes++;
+      expect(report.parts, `byte ${at}`).toEqual(parts);
+    }
+    // Some names are optional, and some bits of base64 and of a token are not signed.
+    expect(passes).toBeLessThan(text.length / 10);
+  });
 });

@@ -262,7 +262,6 @@ describe("a timestamp in COSE", () => {
 
 it("gives no other time, authority or content when any byte is changed", {
   tags: ["exhaustive"],
-  timeout: 600_000,
 }, async () => {
   const rsa = newAuthority("Example Time", { key: newKey(2048), settings: { accuracy: "secs:1" } });
   const token = rsa.stamp("first");
