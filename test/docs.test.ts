@@ -1,6 +1,8 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
+import schema from "../docs/report.schema.json";
+import { EXIT_STATUS } from "../src/cli/command.ts";
 import { FINDING_CODES } from "../src/report/codes.ts";
 import { LIMITS } from "../src/report/limits.ts";
 import { bao } from "./support/bao.ts";
@@ -10,8 +12,8 @@ import { publicSurface } from "./support/surface.ts";
 
 const ROOT = join(import.meta.dirname, "..");
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
-const pages = ["README.md", ...Object.keys(filesIn(join(ROOT, "docs"))).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith(".md"),
+const pages = [...readdirSync(ROOT), ...Object.keys(filesIn(join(ROOT, "docs"))).map((name) => `docs/${name}`)].filter(
+  (name) => name.endsWith(".md"),
 );
 
 it("lists every finding code under its effect, and every limit with its default", () => {
@@ -31,6 +33,15 @@ it("names every export, option and flag", async () => {
     .filter((line) => /^(export|option|flag) /.test(line))
     .map((line) => line.split(" ").at(-1));
   expect(names.filter((name) => !manual.includes(name))).toEqual([]);
+});
+
+it("gives each verdict's exit code", () => {
+  for (const verdict of schema.definitions.verdict.enum)
+    expect(read("docs/verdicts.md")).toContain(`| \`${verdict}\` | ${EXIT_STATUS[verdict]} |`);
+});
+
+it("links to every page from the README", () => {
+  expect(pages.filter((page) => page !== "README.md" && !read("README.md").includes(`](${page})`))).toEqual([]);
 });
 
 it("has the right worked example of a seal", () => {

@@ -11,6 +11,8 @@ const ROOT = join(import.meta.dirname, "../..");
 
 export const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
   ...readdirSync(join(ROOT, "docs"), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith(".md"));
 
@@ -116,7 +118,8 @@ export async function runCommands(code, terminal) {
       await terminal.serve(`${command} -- ${server.flags}`, server.address);
       continue;
     }
-    if (/^(npx cupel verify|curl) /.test(command)) expect(prints, `Say what this prints: ${command}`).toBeDefined();
+    if (/^(npx (--no -- )?cupel verify|curl) [^>]*$/.test(command))
+      expect(prints, `Say what this prints: ${command}`).toBeDefined();
     const status = REFUSING_STATUS[prints];
     const printed = await terminal.run(status ? `(code=0; ${command} || code=$?; test $code = ${status})` : command);
     // A report names several verdicts, and its own is the first.
