@@ -213,7 +213,7 @@ open(1, "wb").write(open("out.zip", "rb").read())`;
 
 it("needs the token, an anchor that holds, and a sealed path", async () => {
   await expectProblem(read({ authorization: "Bearer wrong" }), 401, /token/);
-  await expectProblem(read({ anchors: {} }), 400, /needs an anchor/);
+  await expectProblem(read({ anchors: {} }), 400, /needs something to trust/);
   const otherId = (await sealed({ a: "b" })).id;
   for (const anchors of [
     { trust: stranger.id },

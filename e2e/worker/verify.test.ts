@@ -127,7 +127,7 @@ describe("with no binding", () => {
     }
     await expectProblem(post(worker, formOf({ a: "b" }, { trsut: key.id })), 400, /file with a name/);
     await expectProblem(post(worker, "x", {}, { "content-type": "multipart/form-data" }), 400, /boundary/);
-    await expectProblem(post(worker, formOf({}, { trust: "k".repeat(MiB + 1) })), 413, /anchors/);
+    await expectProblem(post(worker, formOf({}, { trust: "k".repeat(MiB + 1) })), 413, /parameters take more/);
   });
 
   it("answers 404 and 405, and has no routes to a bucket", async () => {

@@ -58,8 +58,7 @@ The same files always give the same id. An interrupted run leaves the old files 
     if (replaced) process.stderr.write(`${visible(`Replaced ${out}, which was ${replaced}.`)}\n`);
     say(`Sealed ${countOf(files, "file")} in ${out ?? folder}, ${key ? "signed" : "unsigned"}.`, `id ${id}`);
     if (signing) say(`key ${signing.id}`);
-    if (skipped.length > 0)
-      say(`Left out ${countOf(skipped.length, "file")} of operating-system litter, such as ${skipped[0]}`);
+    if (skipped.length > 0) say(`Left out ${countOf(skipped.length, "system file")}, such as ${skipped[0]}`);
     if (exhibitFaults) process.stderr.write(`${exhibitWarning(exhibitFaults).map(visible).join("\n")}\n`);
     return 0;
   },

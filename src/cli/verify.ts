@@ -47,7 +47,7 @@ export const verifyCommand: Command = {
 Each INPUT is a file, a folder or an archive; - is standard input. Together they form one set of files.
 
   --trust KEY           a public key to trust: its file, or the key itself (repeatable)
-  --expect ID           an id or file digest that must be met, or a file of them (repeatable)
+  --expect ID           an id or file digest that must match, or a file of them (repeatable)
   --repo OWNER/NAME     trust Sigstore signatures made from this GitHub repository (repeatable)
   --identity NAME       trust a Sigstore signer: an e-mail address, or a workflow's address (repeatable)
   --issuer URL          where that signer logged in: one for all, or one for each --identity

@@ -48,7 +48,7 @@ export async function* decodeBaoSlice(cursor: Cursor, { root, start, length }: B
     const offset = first * CHUNK_SIZE;
     const node = await takeNode(cursor, chunks > 1 ? PARENT_SIZE : Math.min(CHUNK_SIZE, size - offset), offset);
     if (!equalBytes(hashNode(node, subtree, chunks === total, kernel), value)) {
-      throw new BaoError(`The Bao stream does not match its hash, from byte ${offset} of the content on.`, offset);
+      throw new BaoError(`The Bao stream does not match its digest, from byte ${offset} of the content on.`, offset);
     }
     if (chunks > 1) {
       const left = leftLeaves(chunks);

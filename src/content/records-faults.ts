@@ -33,7 +33,7 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
 ];
 
 export const LOST_DIGITS =
-  "A number is written with more digits than its hash covers, so its last digits are not protected.";
+  "A number is written with more digits than the record's digest covers, so its last digits are not protected.";
 
 /** Says why the kernel could not read a row. `record` is undefined for a blank line. */
 export function addRowFault(

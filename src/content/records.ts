@@ -133,6 +133,6 @@ export function noteSpelling({ encoding, isPretty }: LedgerLayout, findings: Fin
   if (message) findings.add("text-decoded", { message, path });
   if (!isPretty) return;
   const pretty =
-    "The records are pretty-printed over several lines. Their hashes cover their values, so that changes nothing.";
+    "The records are pretty-printed over several lines. Their digests cover their values, so that changes nothing.";
   findings.add("text-decoded", { message: pretty, path });
 }

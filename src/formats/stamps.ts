@@ -14,7 +14,7 @@ export function describeStamp(
   if (!notCovered.includes(REVOCATION)) notCovered.push(REVOCATION);
   if (isWeak) {
     const message =
-      "The stamped digest is MD5 or SHA-1, so whoever asked for the stamp could have made a twin that has it too.";
+      "The stamped digest is MD5 or SHA-1, so whoever asked for the stamp could have made a different file with the same digest.";
     findings.add("hash-weak", { message, path });
   }
   if (!stamp.trusted) {

@@ -28,7 +28,7 @@ export function detectEncoding(bytes: Uint8Array): TextEncoding {
 export function encodingNote({ label, markLength }: TextEncoding): string | undefined {
   if (label === "utf-8" && markLength === 0) return undefined;
   const saved = label === "utf-8" ? "with a byte-order mark" : "as UTF-16";
-  return `The file was saved ${saved}. Its hashes cover the values in it, so that changes nothing.`;
+  return `The file was saved ${saved}. Its digests cover the values in it, so that changes nothing.`;
 }
 
 export const NOT_UTF8 =

@@ -27,7 +27,7 @@ export function decodeBaoOn(
   const expected = parseExpected(options.expect);
   const [[algorithm], root] = [possibleHashes(expected), expected.bytes];
   if (algorithm !== "blake3") {
-    throw new UsageError(`A Bao stream is checked against a BLAKE3 hash, not a ${HASHES[algorithm].label} one.`);
+    throw new UsageError(`A Bao stream is checked against a BLAKE3 digest, not a ${HASHES[algorithm].label} one.`);
   }
   if (![start, length].every((count) => Number.isSafeInteger(count) && count >= 0)) {
     throw new UsageError("A slice's start and length must be whole numbers of bytes.");

@@ -89,7 +89,7 @@ describe.each([
   });
 
   it("is no root of a Bao stream", () => {
-    expect(() => decodeBao(data, { expect: digits })).toThrow(/against a BLAKE3 hash/);
+    expect(() => decodeBao(data, { expect: digits })).toThrow(/against a BLAKE3 digest/);
   });
 });
 

@@ -41,7 +41,7 @@ export async function readSealedFile(call: Call): Promise<Response> {
   refuseOtherParameters(query);
   const anchors = parseAnchors(await anchorsOf(query, env));
   if (anchors.trust.length + anchors.expect.length === 0) {
-    throw new UsageError("A verified read needs an anchor: a key as trust, or the seal's id as expect.");
+    throw new UsageError("A verified read needs something to trust. Give a key as trust, or the seal's id as expect.");
   }
   const pin = await pinObject(bucket, key);
   const reader = (): PinnedObject => new PinnedObject(bucket, pin, KEPT_BLOCKS);

@@ -13,7 +13,7 @@ const BEARER = [{ bearer: [] }];
 
 const ANCHORS = {
   trust: { ...TEXTS, description: "Public keys: PEM, JWK, JWKS, an OpenSSH line, OpenPGP, did:key, hex or base64." },
-  expect: { ...TEXTS, description: "Ids of parts, or digests of files. Every one must be met." },
+  expect: { ...TEXTS, description: "Ids of parts, or digests of files. Every one must match." },
   identity: { ...TEXTS, description: "Sigstore identities to trust: e-mail addresses, or addresses of workflows." },
   issuer: {
     ...TEXTS,
@@ -145,7 +145,8 @@ const PATHS = {
     get: {
       operationId: "readSealedFile",
       summary: "Read a verified range of a file in a sealed bundle",
-      description: "It needs an anchor. Damage past the first megabyte cuts the response short of its Content-Length.",
+      description:
+        "It needs a key or the seal's id. Damage past the first megabyte cuts the response short of its Content-Length.",
       security: BEARER,
       parameters: [
         inPath("key", "The bundle's key in the bucket."),

@@ -65,11 +65,11 @@ async function* filesOf(parts: AsyncIterable<FormPart>, upload: Upload, fields: 
       const pieces: Uint8Array[] = [];
       for await (const chunk of content) {
         fieldBytes += chunk.length;
-        if (fieldBytes > MOST_FIELD_BYTES) throw new Problem(413, "The form's anchors take more than 1 MiB.");
+        if (fieldBytes > MOST_FIELD_BYTES) throw new Problem(413, "The form's parameters take more than 1 MiB.");
         pieces.push(chunk);
       }
       fields.push([field, concatBytes(pieces)]);
-      if (fields.length > MOST_FIELDS) throw new Problem(413, `The form has more than ${MOST_FIELDS} anchors.`);
+      if (fields.length > MOST_FIELDS) throw new Problem(413, `The form has more than ${MOST_FIELDS} parameters.`);
     } else if (filename) {
       yield { name: filename, content: { chunks: upload.watched(content) } };
     } else {

@@ -82,7 +82,7 @@ async function checkEventsFile(
     await pinFile(events, declared, { kind: "lists", from: file }, part, context);
     return;
   }
-  const message = "The manifest's hash of the events file is not a SHA-256 digest in lower-case hex.";
+  const message = "The manifest's digest of the events file is not a SHA-256 in lower-case hex.";
   part.findings.add("schema-invalid", { message, path: file.path, actual: clipped(entry.sha256), upstreamCode });
 }
 

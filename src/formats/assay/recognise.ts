@@ -80,7 +80,7 @@ function runRootInput({ lead, bytes }: Head): string | undefined {
   if ((lead !== 0x73 && lead !== 0x62) || bytes[6] !== 0x3a) return undefined;
   const hashes = String.fromCharCode(...bytes.subarray(0, 71 * 72));
   if (!/^((sha256:[0-9a-f]{64}\n)+|((sha256|blake3):[0-9a-f]{64})+)$/.test(hashes)) return undefined;
-  return "This file holds only hashes, laid out as those from which an Assay run root is computed. If the digest is a run root, the bundle itself is missing.";
+  return "This file holds only digests, laid out as those from which an Assay run root is computed. If the expected digest is a run root, the bundle itself is missing.";
 }
 
 export function recognise(head: Head): Interest<AssayScan> | undefined {

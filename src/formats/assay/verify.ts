@@ -83,7 +83,7 @@ async function verifyShipped(bundle: Gathered, ledger: Ledger, part: PartDraft, 
       "event times, source, producer, run id and every other field outside the run root, the manifest's included, unless a trusted attestation, a seal or a file's own digest covers them",
     );
   }
-  part.notCovered.push("whether the events are true, or meet any Assay profile");
+  part.notCovered.push("whether the events are true, or follow any Assay profile");
 }
 
 async function openLoneLedger({ file, found, scan }: Ledger, context: VerifyContext): Promise<void> {

@@ -88,7 +88,7 @@ export class Chain {
     for (const [node, place] of this.#named) {
       if (this.#enrolled.size === 0) {
         const message =
-          "The backup holds no enrolment, so nothing ties the key that signed its segments to their node.";
+          "The backup holds no enrolment, so nothing confirms that the key that signed its segments belongs to their node.";
         findings.add("check-skipped", { message });
         return;
       }

@@ -183,5 +183,5 @@ function entry(line: number, hashName: string | undefined, value: string, name: 
   const digest = bytes ? toHex(bytes) : value.toLowerCase();
   const fits = length ? digest.length === 2 * length : DIGITS.has(digest.length);
   if (fits && /^[0-9a-f]+$/.test(digest)) return { line, name, algorithm, digest };
-  return { line, kind: "damaged", cause: "its digest is cut short, or has a length that no known hash gives" };
+  return { line, kind: "damaged", cause: "its digest is cut short, or has a length that no known hash function gives" };
 }

@@ -277,7 +277,7 @@ function describe({ list, names, compared, used, isHashGuessed, part }: Checking
       path,
     });
   if (isHashGuessed && part.claims.pins.length === 0) {
-    const message = `The list does not name its hash, and no file matches it as ${hashes}. It may use another of the same length, such as SHA-3.`;
+    const message = `The list does not name its hash function, and no file matches it as ${hashes}. It may use another of the same length, such as SHA-3.`;
     part.findings.add("reading-chosen", { message, path });
   }
 }

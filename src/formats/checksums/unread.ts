@@ -24,14 +24,14 @@ export async function reportUnread(
       findings.add("feature-unsupported", { message, path, line });
     } else if (kind === "foreign" && unproven.has(name)) {
       findings.add("feature-unsupported", {
-        message: `The line uses the hash ${cause}, which Cupel does not compute.`,
+        message: `The line uses the hash function ${cause}, which Cupel does not compute.`,
         path,
         line,
       });
     } else if (!told.has(cause)) {
       told.add(cause);
       const message = cause
-        ? `Digests by ${cause} were passed over, since those files are listed with another hash too.`
+        ? `Digests by ${cause} were passed over, since those files are listed with another hash function too.`
         : "Lines that hold no digest were passed over. This is the first.";
       findings.add("check-skipped", { message, path, line });
     }

@@ -120,7 +120,7 @@ function checkContentHash(hash: Json, digest: Uint8Array, { findings }: PartDraf
     const values = { expected: toHex(declared), actual: toHex(digest) };
     findings.add("id-mismatch", { message: "The Exchange's content does not give its content_hash.", ...values });
   } else if (Object.keys(hash as JsonObject).some((name) => !["alg", "algo", "value"].includes(name))) {
-    findings.add("content-uncovered", { message: "The content_hash has extra members, which no hash covers." });
+    findings.add("content-uncovered", { message: "The content_hash has extra members, which no digest covers." });
   }
 }
 

@@ -33,7 +33,10 @@ export function checkProfile(holder: Json | undefined, findings: Findings, path:
     throw new Halt("feature-unsupported", `The document uses ${described}, which Cupel does not read.`, { path });
   }
   if (name !== PROFILE || version !== "1") {
-    findings.add("schema-departure", { message: `The document uses an older spelling: ${described}.`, path });
+    findings.add("schema-departure", {
+      message: `The document uses an older name or version for its profile: ${described}.`,
+      path,
+    });
   }
   return { name, version };
 }

@@ -58,7 +58,7 @@ export async function checkRdfExports(
   const { path } = document.file;
   const claims = rdfHashesOf(document.content);
   if (claims.length > MOST_CLAIMS) {
-    throw new Halt("feature-unsupported", `The document declares more than ${MOST_CLAIMS} RDF hashes.`, { path });
+    throw new Halt("feature-unsupported", `The document declares more than ${MOST_CLAIMS} RDF digests.`, { path });
   }
   for (const claim of claims) {
     const files = await checkRdfHash(claim, document.file, declaredBy, exports, part, context);

@@ -63,7 +63,10 @@ function canonicalObject(object: JsonObject): string {
   for (const key of Object.keys(object).sort()) {
     const name = composed(key);
     if (written.has(name)) {
-      throw new Halt("key-repeated", `Two keys are spellings of ${quoted(name)}, so readers could see either value.`);
+      throw new Halt(
+        "key-repeated",
+        `Two keys are different encodings of ${quoted(name)}, so a program could see either value.`,
+      );
     }
     written.add(name);
     members += `${members ? "," : ""}${JSON.stringify(name)}:${canonicalText(object[key])}`;

@@ -26,7 +26,7 @@ export async function verify(found: readonly Found[], context: VerifyContext): P
       part.notCovered.push(
         "who wrote the records: anyone can compute an id",
         "whether whole records were added, removed or reordered: there is no chain or root",
-        "how accented text is spelt in Unicode, as ids cover its NFC form",
+        "how accented text is encoded in Unicode, as ids cover its NFC form",
       );
       await check(file, part, context);
       if (part.records === 0) {

@@ -40,7 +40,7 @@ export function warnOfBystanders(ledgers: readonly Checked[]): void {
     const folder = foldersOf(ledger.file).find((one) => one.length < Math.min(...reaches) && audited.has(one));
     const met = folder === undefined ? undefined : audited.get(folder);
     if (!met) continue;
-    const message = `${quoted(met.audit.path)} is met by ${quoted(met.ledger.path)}, and was not compared with this ledger. If it was meant for this one, give the two alone.`;
+    const message = `${quoted(met.audit.path)} matches ${quoted(met.ledger.path)}, and was not compared with this ledger. If it was meant for this one, give the two alone.`;
     ledger.part.findings.add("reference-unresolved", { message, path: ledger.file.path });
   }
 }

@@ -42,7 +42,7 @@ export function requireHash(
   if (digest?.algorithm === algorithm) return value as string;
   const problem = digest
     ? `uses ${digest.algorithm}, but a bundle may use only one algorithm, here ${algorithm}`
-    : "is not a hash in lower-case hex";
+    : "is not a digest in lower-case hex";
   throw schemaFault(`The ${name} ${problem}.`, path, line);
 }
 

@@ -24,7 +24,7 @@ export const FAULTS = {
     "E_SCHEMA_INVALID",
     "The event uses another hash algorithm than the first event of the ledger.",
   ],
-  hash: ["record-mismatch", "E_EVENT_HASH_MISMATCH", "The event's content differs from its hash."],
+  hash: ["record-mismatch", "E_EVENT_HASH_MISMATCH", "The event's content differs from its digest."],
   order: [
     "sequence-broken",
     "E_SEQ_NON_MONOTONIC",
@@ -39,7 +39,7 @@ export const FAULTS = {
   rangeStart: [
     "chain-broken",
     "E_CHAIN_DISCONTINUITY",
-    "The event is not number 0, so it must hold the hash of the event before it.",
+    "The event is not number 0, so it must hold the digest of the event before it.",
   ],
   top: ["record-mismatch", undefined, 'The event\'s "op" and "params" differ from its "op_digest".'],
   payload: [

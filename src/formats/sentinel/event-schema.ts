@@ -73,7 +73,9 @@ export class Departures {
     traceId: lacks("trace_id", "a UUID"),
     payload: lacks("payload", "an object"),
     roots: departure('The event\'s "root_before" or "root_after" is not a string.'),
-    others: departure("The event has a field that Sentinel's schema does not allow. Its hash covers it all the same."),
+    others: departure(
+      "The event has a field that Sentinel's schema does not allow. The event's digest still covers that field.",
+    ),
     lostDigits: new RepeatedWarning("digits-lost", LOST_DIGITS),
   };
 

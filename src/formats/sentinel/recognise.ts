@@ -58,7 +58,7 @@ export function recognise(head: Head): Interest<SentinelScan> | undefined {
 /** A Merkle root is the hash of its two children's hex digits. */
 export function commitment({ bytes }: Head): string | undefined {
   if (bytes.length !== 128 || !/^[0-9a-f]+$/.test(String.fromCharCode(...bytes))) return undefined;
-  return "This file holds only two hashes, laid out as those from which a Sentinel root is computed. If the digest is a root, the ledger itself is missing.";
+  return "This file holds only two digests, laid out as those from which a Sentinel root is computed. If the expected digest is a root, the ledger itself is missing.";
 }
 
 /** Whether the file may open with `key=value` or a comment. It spares most files from being decoded. */

@@ -77,7 +77,10 @@ export function digestIn(holder: Field, member: "digest" | "value"): Digest {
   const name = holder.at("algorithm").text();
   const algorithm = STRONG_HASHES.find((hash) => hash === name.replace(/^SHA2_/, "sha"));
   if (!algorithm)
-    throw new Halt("feature-unsupported", `The bundle uses the hash ${quoted(name)}, which Cupel does not take.`);
+    throw new Halt(
+      "feature-unsupported",
+      `The bundle uses the hash function ${quoted(name)}, which Cupel does not take.`,
+    );
   const field = holder.at(member);
   const bytes = member === "digest" ? field.bytes() : fromHex(field.text());
   if (bytes?.length !== HASHES[algorithm].length) throw field.invalid(`is not a ${HASHES[algorithm].label} digest`);

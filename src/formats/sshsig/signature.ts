@@ -38,7 +38,7 @@ export function parseBlob(blob: Uint8Array): SshSignature {
   const [keyBlob, namespace, reserved, hashName, signatureBlob] = strings;
   if (namespace.length === 0) throw malformed("its namespace is empty");
   const hash = textOf(hashName);
-  if (hash !== "sha256" && hash !== "sha512") throw unsupported(`the hash ${quoted(hash)}`);
+  if (hash !== "sha256" && hash !== "sha512") throw unsupported(`the hash function ${quoted(hash)}`);
 
   const key = keyOf(keyBlob);
   const { bytes, rsaHash, tokenState } = signatureOf(signatureBlob, sshTypeOf(keyBlob), key);

@@ -49,7 +49,7 @@ export function algorithmIdOf(item: Asn1 | AlgorithmIdentifier): AlgorithmId {
 /** Throws a `feature-unsupported` Halt for one that Cupel does not compute. */
 export function hashOf({ oid, parameters }: AlgorithmId): HashAlgorithm {
   const hash = [...HASH_OIDS].find(([, known]) => known.text === oid)?.[0];
-  if (!hash || parameters.length > 0) throw unsupportedAlgorithm(`the hash ${oid.slice(0, 80)}`);
+  if (!hash || parameters.length > 0) throw unsupportedAlgorithm(`the hash function ${oid.slice(0, 80)}`);
   return hash;
 }
 

@@ -78,7 +78,7 @@ const STATUSES = [
 ];
 /** PKIFailureInfo, by bit. */
 const FAILURES = new Map([
-  [0, "it does not accept the hash"],
+  [0, "it does not accept the hash function"],
   [2, "it does not allow the request"],
   [5, "the request is malformed"],
   [14, "its clock is not available"],

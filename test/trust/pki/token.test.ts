@@ -442,7 +442,7 @@ describe("a token is refused", () => {
     const refusal = newAuthority("Strict", { settings: { digests: "sha512" } }).stamp(data);
     expect(parseResponse(refusal)).toEqual({
       status: 2,
-      refusal: expect.stringMatching(/does not accept the hash\. It says: "Message digest/),
+      refusal: expect.stringMatching(/does not accept the hash function\. It says: "Message digest/),
     });
   });
 });
