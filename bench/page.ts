@@ -72,7 +72,7 @@ const STOPWATCH = `window.timing = new Promise((resolve) => addEventListener("ch
 async function timing(browser: Browser, origin: string, bundle: string, keyFile: string): Promise<Timing> {
   const page = await browser.newPage();
   await page.goto(origin);
-  await page.locator("#anchors input[type=file]").setInputFiles(keyFile);
+  await page.getByLabel("Key file…").setInputFiles(keyFile);
   await page.locator(".anchor").waitFor();
   // Nobody picks a file faster than this.
   await page.waitForTimeout(1000);

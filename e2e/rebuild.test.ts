@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { listFolder } from "../src/disk/listing.ts";
 import { sealed, sha256 } from "./support/evidence.ts";
+import { expectOneFilePage } from "./support/one-file.ts";
 import { drop, expectText, expectVerdict, useRig } from "./support/page.ts";
 import { DIST } from "./support/server.ts";
 
@@ -60,6 +61,7 @@ it("a running server gives a whole page during a rebuild, and the new one after 
   expect(served).not.toContain(undefined);
   expect((await fetch(origin + before)).status).toBe(404);
 
+  await expectOneFilePage(await fetch(`${origin}cupel.html`), join(copy, "dist"));
   const page = await rig.open(origin);
   await expectText(page.locator("footer"), "Rebuilt");
   await drop(page.locator("footer"), await rig.scratch.file("bundle.zip", (await sealed({ a: "a" })).zip));

@@ -24,9 +24,11 @@ const RARELY_NEEDED = /^(sql\.js|rdf-canonize|@noble\/post-quantum)\/|\/openpgp\
  */
 export async function buildWeb(): Promise<void> {
   const samples = await buildSamples();
+  const offlinePage = await buildOfflinePage(samples);
   const built: Built = new Map([
+    ["cupel.html", offlinePage],
+    ["web/cupel.html", offlinePage],
     ...(await buildHostedPage(samples)),
-    ["cupel.html", await buildOfflinePage(samples)],
     ...(await buildWidget()),
     ...(await buildWidgetDemo(samples)),
     ["web/licences.txt", await licencesText()],
@@ -79,10 +81,18 @@ async function buildHostedPage(samples: Samples): Promise<Built> {
   );
   const pagePolicy = `  Content-Security-Policy: ${policy()}; frame-ancestors 'none'`;
   const anyOrigin = "  Access-Control-Allow-Origin: *";
+  const asDownload = [
+    '  Content-Disposition: attachment; filename="cupel.html"',
+    // Its policy names its scripts by their digests, so a proxy that rewrote them would break it.
+    "  Cache-Control: no-cache, no-transform",
+  ];
   const rules = [
     ["/*", "  X-Content-Type-Options: nosniff", "  Referrer-Policy: no-referrer"],
     ["/", pagePolicy],
     ["/index.html", pagePolicy],
+    ["/cupel.html", ...asDownload],
+    // Cloudflare redirects a page to its name without the ending.
+    ["/cupel", ...asDownload],
     ["/assets/*", "  Cache-Control: public, max-age=31536000, immutable"],
     ["/widget.js", anyOrigin],
     ["/widget/*", anyOrigin],
@@ -101,6 +111,7 @@ async function buildOfflinePage(samples: Samples): Promise<string> {
   const style = await bundleStyle("page/page.css");
   const html = withBrowsers(await readFile(join(WEB, "index.html"), "utf8"))
     .replace(/<link rel="stylesheet".*\s*<script.*/, () => `<style>${style}</style>`)
+    .replace(/<a id="one-file".*<\/a>/, "")
     .replace("</body>", () => `<script>${script}</script></body>`);
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
   return withPolicy(html, policy({ script: `${hash(script)} ${hash(verifier)}`, style: hash(style), worker: "blob:" }));

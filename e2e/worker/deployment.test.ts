@@ -7,6 +7,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { unstable_readConfig } from "wrangler";
 import { scratch } from "../../test/support/disk.ts";
 import { sealed } from "../support/evidence.ts";
+import { expectOneFilePage } from "../support/one-file.ts";
 import { OFFLINE_WRANGLER, startWorker } from "../support/workerd.ts";
 import { AUTHORISED, cliJson, expectProblem, post, TOKEN } from "./support.ts";
 
@@ -71,6 +72,7 @@ it("runs under wrangler dev with its own configuration: the page, the widget, a 
   for (const path of ["/widget.js", `/widget/${readdirSync(join(ROOT, "dist/web/widget"))[0]}`]) {
     expect((await fetch(origin + path, { method: "HEAD" })).headers.get("access-control-allow-origin")).toBe("*");
   }
+  await expectOneFilePage(await fetch(`${origin}/cupel.html`));
   await expectProblem(fetch(`${origin}/nothing`), 404, /nothing at this path/);
   const report = await fetch(`${origin}/v1/verify`, { method: "POST", body: bundle.zip });
   expect(await report.text()).toBe(await cliJson(bundle.zip));
@@ -119,6 +121,7 @@ it("is mounted from cupel/worker under a base path, in another Worker", async ()
   expect(await report.text()).toBe(await cliJson(bundle.zip));
   const page = await worker.fetch("/evidence/index.html");
   expect([page.status, page.url]).toEqual([200, `${worker.url}/evidence/`]);
+  await expectOneFilePage(await worker.fetch("/evidence/cupel.html"));
   expect((await worker.fetch("/evidence/widget.js")).headers.get("access-control-allow-origin")).toBe("*");
   await (await worker.miniflare.getR2Bucket("CUPEL_BUCKET")).put("bundle.zip", new Uint8Array(bundle.zip));
   await expectJobPasses(`${worker.url}/evidence`);

@@ -31,6 +31,7 @@ export function serveCommand(site: URL): Command {
     help: `Usage: cupel serve [--port N]
 
 Serves the page on ${LOOPBACK} until interrupted. Evidence dropped on it stays in the browser.
+The same page in one file, which works from a disk with no server, is at /cupel.html.
 
   --port N  the port to use (default: ${USUAL_PORT}, or a free one if that is taken)`,
 
@@ -76,6 +77,7 @@ async function respond({ method, url = "/" }: IncomingMessage, response: ServerR
     // The widget is loaded from other origins, and the page must not be framed by them.
     "access-control-allow-origin": "*",
     "x-frame-options": "DENY",
+    ...(name === "/cupel.html" && { "content-disposition": 'attachment; filename="cupel.html"' }),
   });
   response.end(body);
 }

@@ -62,6 +62,7 @@ export async function inspectOn<Input>(
       judged = await judgePass(read, await checkedAnchors(anchors), options.signal);
       return judged.report;
     },
+    trial: async (anchors) => (await judgePass(read, await checkedAnchors(anchors), options.signal)).report,
     standings: () => files.all.flatMap((file) => judged?.assessment?.standings.of(file) ?? []),
     records: (part) => judged?.drafts[part]?.browse,
     close: async () => read.engine?.close(),

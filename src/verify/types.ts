@@ -54,6 +54,8 @@ export interface Inspection {
   /** Frees the workers and open files. */
   close(): Promise<void>;
 
+  /** @internal The report under other anchors. It does not become the last report. */
+  trial(anchors: Anchors): Promise<Report>;
   /** @internal The files that were given, before any archive was opened. */
   readonly inputs: readonly EvidenceFile[];
   /** @internal */

@@ -4,7 +4,7 @@ import type { PaperAnchors } from "../../src/report/html.ts";
 import { type Activity, counting } from "../verifier/activity.ts";
 import { handOver, type RemoteSession, type Verifier } from "../verifier/client.ts";
 import type { HeldKey } from "../verifier/keys.ts";
-import type { Judgement } from "../verifier/session.ts";
+import type { HeldAnchors, Judgement } from "../verifier/session.ts";
 import type { PendingListing } from "./listing.ts";
 import { noAnswer } from "./no-answer.ts";
 
@@ -61,6 +61,8 @@ export interface CheckOptions {
   evidence: Evidence;
   terms(session: RemoteSession): Promise<Terms>;
   onState(state: CheckState): void;
+  /** Told of reading that goes on after the result, as it does for a digest that is only shown. */
+  onLaterActivity?(activity: Activity): void;
   /** Told of an error before it becomes a report. Returning true withholds that report. */
   onError?(error: unknown): boolean;
 }
@@ -68,7 +70,7 @@ export interface CheckOptions {
 const COUNT_EVERY_MS = 100;
 const NO_TERMS: Terms = { trust: [], expect: [], threshold: 1, strict: false, unreadable: [] };
 
-export function startCheck({ verifier, evidence, terms, onState, onError }: CheckOptions): Check {
+export function startCheck({ verifier, evidence, terms, onState, onLaterActivity, onError }: CheckOptions): Check {
   /** Counts judgements, so that an answer to anchors that have since changed is never shown. */
   let round = 0;
   let stage: CheckState["stage"] | "closed" = "reading";
@@ -79,6 +81,7 @@ export function startCheck({ verifier, evidence, terms, onState, onError }: Chec
     // New anchors seldom need more reading, but the first SHA-256 that is expected of a file does.
     const isReadingAgain = stage === "judging" && activity.done < (activity.total ?? 0);
     if (stage === "reading" || isReadingAgain) show({ stage: "reading", activity });
+    else if (stage === "done") onLaterActivity?.(activity);
   }
 
   function show(state: CheckState): void {
@@ -96,7 +99,9 @@ export function startCheck({ verifier, evidence, terms, onState, onError }: Chec
       used = await terms(session);
       const bytes = await read;
       result =
-        used.unreadable.length > 0 ? refused(used) : { ...(await judgeUnder(session, used)), judged: true, bytes };
+        used.unreadable.length > 0
+          ? refused(used)
+          : { ...(await session.call("judge", anchorsOf(used))), judged: true, bytes };
     } catch (error) {
       if (mine !== round || onError?.(error)) return;
       const code = reading.status === "rejected" ? "read-error" : "internal-error";
@@ -144,9 +149,9 @@ async function readEvidence(
   return undefined;
 }
 
-function judgeUnder(session: RemoteSession, terms: Terms): Promise<Judgement> {
+export function anchorsOf(terms: Terms): HeldAnchors {
   const { trust, expect, threshold, strict, inside, ignoreMissing, roots, before, subjects: subject } = terms;
-  return session.call("judge", { trust, expect, threshold, strict, inside, ignoreMissing, roots, before, subject });
+  return { trust, expect, threshold, strict, inside, ignoreMissing, roots, before, subject };
 }
 
 function refused({ unreadable: [{ kind, message }] }: Terms): Judgement & { judged: false } {

@@ -25,5 +25,11 @@ export function commonFolder(files: readonly PickedFile[]): string | undefined {
 /** What to call a set of files. */
 export function titleOf(files: readonly PickedFile[]): string {
   if (files.length === 0) return "An empty folder";
-  return commonFolder(files) ?? (files.length === 1 ? files[0].name : `${files[0].name} and ${files.length - 1} more`);
+  const [first, ...others] = topNames(files);
+  return others.length === 0 ? first : `${first} and ${others.length} more`;
+}
+
+/** The names of the files and folders that the reader chose, without what is in the folders. */
+export function topNames(files: readonly PickedFile[]): string[] {
+  return [...new Set(files.map(({ name }) => name.split("/", 1)[0]))];
 }

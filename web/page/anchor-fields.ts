@@ -1,6 +1,7 @@
 import { filesPicked } from "../check/picked.ts";
 import type { PickedFile } from "../verifier/session.ts";
 import { button, type Child, h } from "../view/dom.ts";
+import { explained } from "../view/terms.ts";
 import { anchorList, isTypedRefusal } from "./anchor-list.ts";
 import type { AnchorStore } from "./anchors.ts";
 
@@ -8,18 +9,21 @@ export interface Group {
   element: HTMLElement;
   /** Adds whatever was typed and left in its fields, so that a check does not quietly run without it. */
   commit(): void;
+  /** Empties its fields. */
+  clear(): void;
 }
 
 const WORDS = {
-  key: { label: "Public key", placeholder: "Paste a key, or drop its file here", add: "Add key" },
-  digest: { label: "Expected digest", placeholder: "sha256:… or blake3:…", add: "Add digest" },
+  key: { label: "Public key", term: "key", placeholder: "Paste a key, or drop its file here", add: "Add key" },
+  digest: { label: "Expected digest", term: "digest", placeholder: "sha256:… or blake3:…", add: "Add digest" },
   before: {
     label: "Must have existed by",
+    term: "timestamp",
     placeholder: "2026-01-31, or 2026-01-31T12:00:00Z",
     add: "Require this time",
   },
-  subject: { label: "Digest in place of the file", placeholder: "sha256:…", add: "Use this digest" },
-};
+  subject: { label: "Digest in place of the file", term: "digest", placeholder: "sha256:…", add: "Use this digest" },
+} as const;
 
 const ISSUERS = [
   "https://token.actions.githubusercontent.com",
@@ -37,7 +41,7 @@ export function textGroup(
   kind: keyof typeof WORDS,
   { hint = "", action }: { hint?: string; action?: Child } = {},
 ): Group {
-  const { label, placeholder, add } = WORDS[kind];
+  const { label, term, placeholder, add } = WORDS[kind];
   const input = (): unknown => box.value === "" && store.remove((entry) => isTypedRefusal(entry, kind));
   const rows = kind === "key" ? 2 : 1;
   const box = h("textarea", { id: `${kind}-box`, rows, placeholder, ...PLAIN, keydown: onEnter(commit), input });
@@ -57,14 +61,14 @@ export function textGroup(
   const element = h(
     "div",
     { class: "group" },
-    h("label", { for: box.id }, label),
+    explained(h("label", { for: box.id }, label), term),
     hint && h("p", { class: "hint" }, hint),
     box,
     problems,
     h("div", { class: "actions" }, button(add, commit), action),
     cards,
   );
-  return { element, commit };
+  return { element, commit, clear: () => empty(box) };
 }
 
 /** A repository, or an identity with its issuer. Neither is guessed from its look. */
@@ -102,7 +106,7 @@ export function signerGroup(store: AnchorStore): Group {
   const element = h(
     "div",
     { class: "group" },
-    h("label", { for: name.id }, "Sigstore signer"),
+    explained(h("label", { for: name.id }, "Sigstore signer"), "signer", "Sigstore", "issuer"),
     [kind, name, issuer],
     h(
       "datalist",
@@ -113,19 +117,20 @@ export function signerGroup(store: AnchorStore): Group {
     h("div", { class: "actions" }, button("Add signer", commit)),
     cards,
   );
-  return { element, commit };
+  return { element, commit, clear: () => empty(name, issuer) };
 }
 
-export function fileField(store: AnchorStore, kind: "key" | "roots"): HTMLInputElement {
-  const change = (): void => addFiles(store, kind, filesPicked(field));
+export function fileButton(
+  label: string,
+  take: (files: PickedFile[]) => unknown,
+): { element: HTMLElement; field: HTMLInputElement } {
+  const change = (): unknown => take(filesPicked(field));
   const field = h("input", { type: "file", class: "unseen", multiple: true, change });
-  return field;
+  return { element: h("label", { class: "button" }, label, field), field };
 }
 
-export function addFiles(store: AnchorStore, kind: "key" | "roots", files: PickedFile[]): void {
-  store.remove((entry) => isTypedRefusal(entry, kind));
-  for (const { name, data } of files.slice(0, 100))
-    store.add(kind, "entered", [data], name.replace(/^.*\/|\.\w+$/g, ""));
+function empty(...fields: { value: string }[]): void {
+  for (const field of fields) field.value = "";
 }
 
 function onEnter(commit: () => void): (event: KeyboardEvent) => void {

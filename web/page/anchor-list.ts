@@ -1,4 +1,5 @@
 import { partsOfAnchor } from "../../src/report/anchor-ids.ts";
+import { groupDigits } from "../../src/report/counts.ts";
 import { repositoryName } from "../../src/report/signers.ts";
 import { visible } from "../../src/report/visible.ts";
 import { shortId } from "../../src/report/wording.ts";
@@ -45,6 +46,7 @@ export function anchorList(
       cards.set(anchor, list.appendChild(anchorCard(store, anchor, () => remove(anchor))));
       reveal();
     }
+    for (const [{ isAside }, card] of cards) card.classList.toggle("is-aside", isAside === true);
     list.hidden = cards.size === 0;
     if (refusals === refusalsShown) return;
     refusalsShown = refusals;
@@ -89,13 +91,15 @@ function anchorCard(store: AnchorStore, anchor: Anchor, remove: () => void): HTM
   };
   const remembered = h("input", { type: "checkbox", checked: anchor.remembered, change: keep });
   const canBeKept = (kind === "key" || kind === "signer") && origin !== "sample" && !anchor.expires;
-  const { title, content } = describe(store, anchor);
+  const title = titleOfAnchor(anchor);
   return h(
     "li",
     { class: `anchor from-${origin}` },
     origin === "link" && h("p", { class: "origin" }, icon("link"), "From the link, not from you"),
     origin === "sample" && h("p", { class: "origin" }, "For the samples only"),
-    content,
+    h("p", { class: "origin aside" }, "Not used in this check"),
+    contentOf(store, anchor, title),
+    anchor.ambiguous && otherKindOffer(store, anchor, anchor.ambiguous, remove),
     h(
       "div",
       { class: "anchor-foot" },
@@ -106,27 +110,41 @@ function anchorCard(store: AnchorStore, anchor: Anchor, remove: () => void): HTM
   );
 }
 
-/** `title` tells a card from the others of its kind. */
-function describe(store: AnchorStore, anchor: Anchor): { title: string; content: Child } {
+function otherKindOffer(store: AnchorStore, { kind, name }: Anchor, file: Blob, remove: () => void): HTMLElement {
+  const other = kind === "key" ? "digest" : "key";
+  const swap = (): void => {
+    store.add(other, "entered", [file], { name, ambiguous: file });
+    remove();
+  };
+  const action = button(`Use it as a ${other}`, swap, { class: "link" });
+  return h("p", { class: "hint" }, `Its file holds only digits, which could also be a ${other}. `, action);
+}
+
+/** Tells an anchor from the others of its kind. */
+export function titleOfAnchor({ kind, id, name, authorities }: Anchor): string {
+  if (authorities) return name ?? authorities[0].name;
+  if (kind === "before") return id.replace("T", " ").replace(/(\.000)?Z$/, " UTC");
+  if (id.includes("\n")) return `list of ${groupDigits(id.split("\n").length)}`;
+  const signer = partsOfAnchor(id);
+  if (!signer) return shortId(id);
+  return signer.isRepository ? repositoryName(signer.name) : signer.name;
+}
+
+function contentOf(store: AnchorStore, anchor: Anchor, title: string): Child {
   const { kind, id, origin, algorithm, authorities } = anchor;
-  if (authorities) {
-    const title = anchor.name ?? authorities[0].name;
-    return { title, content: [anchor.name && h("strong", {}, anchor.name), authorityList(authorities)] };
-  }
+  const fileName = anchor.name && h("strong", {}, anchor.name);
+  if (authorities) return [fileName, authorityList(authorities)];
+  if (id.includes("\n")) return [fileName, h("p", { class: "hint" }, `A ${title} digests. Every one must match.`)];
   const signer = partsOfAnchor(id);
   if (signer) {
-    const title = signer.isRepository ? repositoryName(signer.name) : signer.name;
     const what = signer.isRepository ? "Any workflow of this repository" : "Exactly this identity";
     const issuer = h("p", { class: "hint" }, `${what}, with the issuer `, h("code", {}, signer.issuer));
-    return { title, content: [h("strong", {}, title), issuer] };
+    return [h("strong", {}, title), issuer];
   }
-  if (kind === "before") {
-    const title = id.replace("T", " ").replace(/(\.000)?Z$/, " UTC");
-    return { title, content: h("strong", {}, title) };
-  }
-  const name = kind === "key" && (origin === "sample" ? h("strong", {}, anchor.name) : nameField(store, anchor));
+  if (kind === "before") return h("strong", {}, title);
+  const name = kind === "key" && origin !== "sample" ? nameField(store, anchor) : fileName;
   const shown = algorithm && id.length > 80 ? `${algorithm} ${shortId(id)}` : id;
-  return { title: shortId(id), content: [name, h("code", { title: algorithm }, shown)] };
+  return [name, h("code", { title: algorithm }, shown)];
 }
 
 function nameField(store: AnchorStore, key: Anchor): HTMLElement {

@@ -1,14 +1,18 @@
 import type { Verifier } from "../verifier/client.ts";
+import type { TrustKind } from "../verifier/file-roles.ts";
+import type { PickedFile } from "../verifier/session.ts";
 import { h } from "../view/dom.ts";
-import { fileField, signerGroup, textGroup } from "./anchor-fields.ts";
+import { fileButton, type Group, signerGroup, textGroup } from "./anchor-fields.ts";
 import type { AnchorStore } from "./anchors.ts";
 import { authoritiesView } from "./authorities-view.ts";
 import { insideView, rulesView } from "./rules-view.ts";
+import { trustFiles, withRoles } from "./trust-files.ts";
 
 export interface AnchorsView {
   elements: HTMLElement[];
   /** Adds whatever was typed and left in any field. */
   commit(): void;
+  clear(): void;
 }
 
 const BEFORE_HINT =
@@ -18,8 +22,12 @@ const SUBJECT_HINT =
 
 /** Everything under "What you trust". */
 export function anchorsView(store: AnchorStore, verifier: Verifier): AnchorsView {
-  const keyFile = h("label", { class: "button" }, "Key file…", fileField(store, "key"));
-  const anchors = [textGroup(store, "key", { action: keyFile }), textGroup(store, "digest"), signerGroup(store)];
+  const withFileButton = (kind: TrustKind, label: string): Group => {
+    const take = (files: PickedFile[]): void =>
+      store.waitFor(withRoles(verifier, files, kind).then((known) => trustFiles(store, known, kind)));
+    return textGroup(store, kind, { action: fileButton(label, take).element });
+  };
+  const anchors = [withFileButton("key", "Key file…"), withFileButton("digest", "Digest file…"), signerGroup(store)];
   const before = textGroup(store, "before", { hint: BEFORE_HINT });
   const subject = textGroup(store, "subject", { hint: SUBJECT_HINT });
   return {
@@ -32,6 +40,9 @@ export function anchorsView(store: AnchorStore, verifier: Verifier): AnchorsView
     ],
     commit() {
       for (const group of [...anchors, before, subject]) group.commit();
+    },
+    clear() {
+      for (const group of [...anchors, before, subject]) group.clear();
     },
   };
 }

@@ -15,7 +15,7 @@ export type Origin = (typeof ORIGINS)[number];
 /** A key, a digest or a signer. Authorities and rules, which tie nothing, are held in the same way. */
 export interface Anchor {
   kind: TermKind;
-  /** The id of a key or a signer, a digest, a time, or the number of a file of roots. */
+  /** The id of a key or a signer, a digest (or many, one on each line), a time, or the number of a file of roots. */
   id: string;
   origin: Origin;
   algorithm?: string;
@@ -29,6 +29,12 @@ export interface Anchor {
   expires?: boolean;
   roots?: string | Uint8Array;
   authorities?: Authorities;
+  /** The file that it was read from, if that reads as a key and as a digest alike. */
+  ambiguous?: Blob;
+  /** It was not given for the evidence on show, but for the evidence that this names, or (if empty) on an earlier visit. */
+  earlier?: string;
+  /** The reader chose to check the evidence on show without it. */
+  isAside?: boolean;
 }
 
 /** Something offered as an anchor that could not be read. It withholds every verdict until it is discarded or put right. */
@@ -46,9 +52,13 @@ export interface AnchorState {
   inside: Inside;
 }
 
+type Source = Pick<Anchor, "name" | "ambiguous">;
+
 export interface AnchorStore {
   /** Reads an anchor, trying each spelling in turn. Resolves to whether one was accepted. */
-  add(kind: TermKind, origin: Origin, spellings: Spelling[], name?: string): Promise<boolean>;
+  add(kind: TermKind, origin: Origin, spellings: Spelling[], source?: Source): Promise<boolean>;
+  /** Withholds every verdict until this work has ended, since it may add something. */
+  waitFor(work: Promise<unknown>): void;
   refuse(refusal: Refusal): void;
   /** False if the browser would not store the change. */
   edit(key: Anchor, change: Pick<Anchor, "name" | "remembered">): boolean;
@@ -56,6 +66,13 @@ export interface AnchorStore {
   /** Removes all that came from one origin, with whatever of it is still being read. */
   withdraw(origin: Origin): void;
   set(change: Partial<Pick<AnchorState, "threshold" | "strict" | "inside">>): void;
+  /** Notes that other evidence follows the one that `title` names, and takes up what was set aside. Returns a way to take the note back. */
+  carryOver(title?: string): () => void;
+  /** Leaves these out of the terms, in place of any that were left out before. */
+  setAside(anchors: readonly Anchor[]): void;
+  /** Goes back to what a newly opened page holds. */
+  reset(): void;
+  state(): AnchorState;
   /** Waits for anchors that are still being read. */
   terms(): Promise<Terms>;
   /** The listener is called now, and after every change. */
@@ -63,17 +80,20 @@ export interface AnchorStore {
 }
 
 /** Past the size of any file of keys or roots, so that a bundle given as one is refused without being read whole. */
-const FILE_BYTES = { key: 5 * 2 ** 20, roots: 9 * 2 ** 20 };
+const FILE_BYTES = { key: 5 * 2 ** 20, digest: 5 * 2 ** 20, roots: 9 * 2 ** 20 };
+/** More digests than this, given at once, are held as one list. */
+const MOST_SEPARATE_DIGESTS = 5;
+const USUAL_RULES = { threshold: 1, strict: false, inside: "evidence" } as const;
 
 export function anchorStore(verifier: Verifier): AnchorStore {
   const session = verifier();
   const listeners: ((state: AnchorState) => void)[] = [];
-  const kept = { origin: "entered", remembered: true } as const;
+  const kept = { origin: "entered", remembered: true, earlier: "" } as const;
   const anchors = [
     ...rememberedKeys().map((key): Anchor => ({ ...key, ...kept, kind: "key" })),
     ...rememberedSigners().map((signer): Anchor => ({ ...signer, ...kept, kind: "signer" })),
   ];
-  let state: AnchorState = { anchors, refusals: [], threshold: 1, strict: false, inside: "evidence" };
+  let state: AnchorState = { anchors, refusals: [], ...USUAL_RULES };
   let reading: Promise<unknown> = Promise.resolve();
   let rootsRead = 0;
 
@@ -86,21 +106,25 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     const withIds = (ids: string[]): { id: string }[] => ids.map((id) => ({ id }));
     if (kind === "signer") return withIds(await session.call("readSigners", input as IdentityOptions));
     if (kind === "before") return withIds([(await session.call("readTime", `${input}`)).toISOString()]);
-    if (kind === "digest" || kind === "subject") return withIds(await session.call("readDigests", `${input}`));
+    if (kind === "subject") return withIds(await session.call("readDigests", `${input}`));
     const content =
       input instanceof Blob ? new Uint8Array(await input.slice(0, FILE_BYTES[kind]).arrayBuffer()) : `${input}`;
     if (kind === "key") return session.call("readKeys", content);
+    if (kind === "digest") {
+      const digests = await session.call("readDigests", content);
+      return withIds(digests.length > MOST_SEPARATE_DIGESTS ? [digests.join("\n")] : digests);
+    }
     return [{ id: `${++rootsRead}`, roots: content, authorities: await session.call("readRoots", [content]) }];
   }
 
-  async function add(kind: TermKind, origin: Origin, spellings: Spelling[], name?: string): Promise<boolean> {
+  async function add(kind: TermKind, origin: Origin, spellings: Spelling[], source: Source = {}): Promise<boolean> {
     let message: string | undefined;
     for (const spelling of spellings) {
       try {
         for (const { label, ...found } of await read(kind, spelling)) {
           // Whoever writes a link does not get to choose the name under which the reader sees its key.
-          const shownAs = origin === "link" ? undefined : (label ?? name);
-          include({ ...found, kind, origin, labels: [label ?? null], name: shownAs });
+          const shownAs = origin === "link" ? undefined : (label ?? source.name);
+          include({ ...found, ...source, kind, origin, labels: [label ?? null], name: shownAs });
         }
         return true;
       } catch (error) {
@@ -121,7 +145,9 @@ export function anchorStore(verifier: Verifier): AnchorStore {
       // Only one copy of a certificate may hold its revocation.
       const [held = "", added = ""] = [origin === known.origin ? known.spelling : "", anchor.spelling];
       const spelling = (held.includes(added) ? held : held + added) || undefined;
-      const merged = { ...known, origin, labels, spelling };
+      // Giving it again shows that it is meant for the evidence at hand.
+      const meant = origin !== "sample" && { earlier: undefined, isAside: false };
+      const merged = { ...known, origin, labels, spelling, ...meant };
       if (merged.remembered && origin === "entered") remember(merged);
       change({ anchors: state.anchors.map((other) => (other === known ? merged : other)) });
     }
@@ -135,11 +161,19 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     if (anchors.length + refusals.length < state.anchors.length + state.refusals.length) change({ anchors, refusals });
   }
 
+  function setAside(aside: readonly Anchor[]): void {
+    for (const anchor of state.anchors) anchor.isAside = aside.includes(anchor);
+    change({});
+  }
+
   return {
     add(...args) {
       const added = reading.then(() => add(...args));
       reading = added;
       return added;
+    },
+    waitFor(work) {
+      reading = Promise.allSettled([reading, work]);
     },
     refuse(refusal) {
       reading = reading.then(() => change({ refusals: [...state.refusals, refusal] }));
@@ -157,6 +191,24 @@ export function anchorStore(verifier: Verifier): AnchorStore {
       reading = reading.then(() => remove((entry) => entry.origin === origin));
     },
     set: change,
+    carryOver(title) {
+      const fresh = state.anchors.filter(({ earlier, origin }) => earlier === undefined && origin !== "sample");
+      const mark = (earlier?: string): void => {
+        for (const anchor of fresh) anchor.earlier = earlier;
+      };
+      mark(title);
+      setAside([]);
+      return () => mark();
+    },
+    setAside,
+    reset() {
+      reading = reading.then(() => {
+        const stays = ({ origin, remembered }: Anchor): boolean => origin === "link" || remembered === true;
+        const refusals = state.refusals.filter(({ origin }) => origin === "link");
+        change({ anchors: state.anchors.filter(stays), refusals, ...USUAL_RULES });
+      });
+    },
+    state: () => state,
     async terms() {
       for (let awaited: unknown; awaited !== reading; await awaited) awaited = reading;
       return termsOf(state);
@@ -168,11 +220,14 @@ export function anchorStore(verifier: Verifier): AnchorStore {
   };
 }
 
-function termsOf({ anchors, refusals, threshold, strict, inside }: AnchorState): Terms {
+export function termsOf(state: AnchorState, aside = state.anchors.filter(({ isAside }) => isAside)): Terms {
+  const { refusals, threshold, strict, inside } = state;
+  const anchors = state.anchors.filter((anchor) => !aside.includes(anchor));
   const ofKind = (...kinds: TermKind[]): Anchor[] => anchors.filter(({ kind }) => kinds.includes(kind));
-  const idsOf = (some: Anchor[]): string[] => some.map(({ id }) => id);
+  const idsOf = (some: Anchor[]): string[] => some.flatMap(({ id }) => id.split("\n"));
   const tying = ofKind("key", "signer", "digest");
   const times = idsOf(ofKind("before")).map(Date.parse);
+  const areSignersAside = aside.some(isSigner) && !anchors.some(isSigner);
   return {
     trust: ofKind("key", "signer").flatMap(({ id, labels, name, spelling }) =>
       labels.map((label) => ({ id, label: label ?? undefined, name, spelling })),
@@ -186,8 +241,12 @@ function termsOf({ anchors, refusals, threshold, strict, inside }: AnchorState):
     fromLink: idsOf(tying.filter(({ origin }) => origin === "link")),
     unreadable: refusals,
     // With no anchor nothing can be verified. A digest alone could be, and must not pass for the signers asked for.
-    threshold: tying.length > 0 ? threshold : 1,
+    threshold: tying.length > 0 && !areSignersAside ? threshold : 1,
     strict,
     inside,
   };
+}
+
+export function isSigner({ kind }: Anchor): boolean {
+  return kind === "key" || kind === "signer";
 }

@@ -1,16 +1,18 @@
 import type { Verifier } from "../verifier/client.ts";
 import { awaited } from "../view/blocks.ts";
 import { fill, h } from "../view/dom.ts";
-import { fileField } from "./anchor-fields.ts";
+import { explained } from "../view/terms.ts";
+import { fileButton } from "./anchor-fields.ts";
 import { anchorList, authorityList } from "./anchor-list.ts";
 import type { AnchorStore } from "./anchors.ts";
+import { addRoots } from "./trust-files.ts";
 
 const ROLE =
   "An authority gives times and certifies signers' names. It never vouches for content: anyone can have anything stamped.";
 const OWN = "Certificates or a Sigstore trusted root of your own replace all the built-in ones.";
 
 export function authoritiesView(store: AnchorStore, verifier: Verifier): HTMLElement {
-  const field = fileField(store, "roots");
+  const { element, field } = fileButton("Authority file…", (files) => addRoots(store, files));
   const { problems, cards } = anchorList(store, "roots", [field]);
   const summary = h("summary");
   const listing = h("div");
@@ -29,12 +31,12 @@ export function authoritiesView(store: AnchorStore, verifier: Verifier): HTMLEle
   return h(
     "div",
     { class: "group authorities", role: "group", "aria-labelledby": "authorities-title" },
-    h("h3", { id: "authorities-title" }, "Authorities"),
+    explained(h("h3", { id: "authorities-title" }, "Authorities"), "authority", "certificate"),
     h("p", { class: "hint" }, ROLE),
     builtIn,
     h("p", { class: "hint" }, OWN),
     problems,
-    h("div", { class: "actions" }, h("label", { class: "button" }, "Authority file…", field)),
+    h("div", { class: "actions" }, element),
     cards,
   );
 }

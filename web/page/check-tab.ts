@@ -3,59 +3,74 @@ import { listPicked, type PendingListing } from "../check/listing.ts";
 import { titleOf } from "../check/picked.ts";
 import type { Verifier } from "../verifier/client.ts";
 import type { PickedFile } from "../verifier/session.ts";
+import { awaited } from "../view/blocks.ts";
 import { detailsView } from "../view/details.ts";
-import { button, type Child, h } from "../view/dom.ts";
+import { button, type Child, fill, h } from "../view/dom.ts";
 import { exportButtons } from "../view/exports.ts";
 import { type ProgressView, progressView } from "../view/progress.ts";
 import { announcementOf, verdictView } from "../view/verdict.ts";
-import { addFiles } from "./anchor-fields.ts";
-import { anchorStore } from "./anchors.ts";
+import { type AnchorState, anchorStore } from "./anchors.ts";
 import { anchorsView } from "./anchors-view.ts";
+import { arrivalsAt, type Desk } from "./arrivals.ts";
+import type { DigestsView } from "./digests-view.ts";
 import { followLink } from "./link.ts";
 import { missingButton } from "./missing.ts";
+import { isPlain, offersOf } from "./offers.ts";
 import { loadSample, SAMPLES, type SampleName } from "./samples.ts";
 import { announce, byId, showIn, showSubject, stoppedView, type Tab } from "./shell.ts";
 
-/** An archive that lands on the authorities is still evidence, though a certificate can be read among its bytes. */
-const ROOTS_FILE = /\.(pem|crt|cert?|der|jsonl?)$/i;
-
-export function checkTab(verifier: Verifier): Tab {
+export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => void): Tab {
   const store = anchorStore(verifier);
   const anchors = anchorsView(store, verifier);
-  const result = byId("result");
+  const [subject, result] = [byId("subject"), byId("result")];
+  const invitation = [...subject.childNodes];
   let check: Check | undefined;
+  let held: ReturnType<Desk["held"]>;
+  let latest: CheckState | undefined;
   let progress: ProgressView | undefined;
-  let picked: PickedFile[] = [];
+  let digests: DigestsView | undefined;
   let isSample = false;
   /** Holds for one input, so that no later bundle is let off unawares. */
   let ignoreMissing = false;
+  /** The result sent the reader to a field, which on a narrow screen is far below it. */
+  let isReaderAway = false;
+
+  function stop(): void {
+    check?.close();
+    check = held = latest = progress = undefined;
+  }
 
   function start(listing: PendingListing): void {
-    check?.close();
-    progress = undefined;
-    picked = [];
+    stop();
+    const mine: typeof held = { listing, files: [] };
+    held = mine;
     ignoreMissing = false;
     anchors.commit();
-    showSubject(byId("subject"));
+    showSubject(subject);
     const listed = listing.then((found) => {
-      if (check !== started) return found;
-      picked = found.files;
-      showSubject(byId("subject"), picked);
+      mine.files = found.files;
+      if (held === mine) showSubject(subject, found.files);
       return found;
     });
-    const onState = (state: CheckState): void => show(state, () => start(listing));
-    const terms = async (): Promise<Terms> => ({ ...(await store.terms()), ignoreMissing });
-    const started = startCheck({
+    check = startCheck({
       verifier,
       evidence: { listing: Object.assign(listed, { found: listing.found }) },
-      terms,
-      onState,
+      terms: async (): Promise<Terms> => ({ ...(await store.terms()), ignoreMissing }),
+      onState: (state) => show(state, mine),
+      onLaterActivity: (activity) => digests?.update(activity),
     });
-    check = started;
     scrollTo(0, 0);
   }
 
-  function show(state: CheckState, again: () => void): void {
+  async function show(state: CheckState, evidence: NonNullable<typeof held>): Promise<void> {
+    latest = state;
+    let caveats: HTMLElement[] = [];
+    if (state.stage === "done") {
+      evidence.report = state.outcome.report;
+      // They qualify the verdict, so it does not appear without them.
+      if (mayHaveLeftOvers(state.outcome, store.state())) caveats = await leftOverCaveats(state.outcome);
+      if (latest !== state) return;
+    }
     result.ariaBusy = `${state.stage === "judging"}`;
     if (state.stage === "judging") {
       // The old verdict stays in place for a moment, dimmed, and no longer counts as the result.
@@ -67,69 +82,118 @@ export function checkTab(verifier: Verifier): Tab {
         announce("Checking.");
       }
       if (state.activity) progress.update(state.activity);
+    } else if (state.stage === "done") {
+      progress = undefined;
+      showIn(result, outcomeView(state.outcome, evidence.listing, evidence.files, caveats));
+      announce([announcementOf(state.outcome), ...caveats.map((one) => one.querySelector("p")?.textContent)].join(" "));
+      if (isReaderAway && state.outcome.judged) scrollTo(0, 0);
+      isReaderAway &&= !state.outcome.judged;
     } else {
       progress = undefined;
       const cancelled = "The check was cancelled, so there is no result.";
-      showIn(
-        result,
-        state.stage === "done"
-          ? outcomeView(state.outcome)
-          : stoppedView("Cancelled", cancelled, button("Check again", again)),
-      );
-      announce(state.stage === "done" ? announcementOf(state.outcome) : cancelled);
+      const again = button("Check again", () => start(evidence.listing));
+      showIn(result, stoppedView("Cancelled", cancelled, again));
+      announce(cancelled);
     }
   }
 
-  function outcomeView(outcome: Outcome): Child {
-    const names = picked.map((file) => file.name);
-    const isCertified = outcome.report.parts.some(({ signers }) => signers.some(({ identity }) => identity));
-    const [label, field] = isCertified
-      ? ["Name the signer that you expect", "signer-box"]
-      : ["Add a key or digest", "key-box"];
-    const addAnchor =
-      outcome.report.verdict === "intact" && button(label, () => byId(field).focus(), { class: "button primary" });
+  /** Nothing can have been set aside unless this code has loaded before. */
+  function leftOverCaveats(outcome: Outcome): Promise<HTMLElement[]> {
+    return import("./left-overs.ts").then(
+      (loaded) => loaded.leftOverCaveats(outcome, store),
+      () => [],
+    );
+  }
+
+  function outcomeView(outcome: Outcome, listing: PendingListing, files: PickedFile[], caveats: HTMLElement[]): Child {
+    const names = files.map((file) => file.name);
+    const offers = offersOf(outcome, {
+      enter(field) {
+        isReaderAway = true;
+        document.querySelector<HTMLElement>(field)?.focus();
+      },
+      addFiles: () => byId("more-files").click(),
+      seal: () => seal(listing),
+    });
     const missing = missingButton(outcome, (chosen) => {
       ignoreMissing = chosen;
       check?.rejudge();
     });
-    const verdict = verdictView(outcome, [addAnchor, missing, exportButtons(outcome, titleOf(picked), names)]);
+    const verdict = verdictView(outcome, [offers, missing, exportButtons(outcome, titleOf(files), names)]);
     verdict.dataset.verdict = outcome.report.verdict;
-    return [verdict, detailsView(outcome)];
+    verdict.firstElementChild?.after(...caveats);
+    return [verdict, isPlain(outcome.report) && awaited(digestsOf(outcome, files.length)), detailsView(outcome)];
   }
 
-  /** The samples stay at hand above a sample's result, and make way for the reader's own. */
-  function setSample(is: boolean): void {
+  async function digestsOf({ session }: Outcome, fileCount: number): Promise<HTMLElement> {
+    digests = (await import("./digests-view.ts")).digestsView(session, fileCount);
+    return digests.element;
+  }
+
+  /** Ends the check on show. Whatever the reader trusts is from now on left over from it. */
+  function moveOn(toSample: boolean): () => void {
+    const title = held && !isSample ? titleOf(held.files) : undefined;
+    stop();
+    isSample = toSample;
+    // The samples stay at hand above a sample's result, and make way for the reader's own.
     const samples = byId("samples");
-    isSample = is;
-    if (!is) result.after(samples);
+    if (!toSample) result.after(samples);
     else if (samples.nextElementSibling !== result) result.before(samples);
+    // The samples' keys and authority never apply to the reader's own files.
+    if (!toSample) store.withdraw("sample");
+    return store.carryOver(title);
   }
 
-  /** The samples' keys and authority never apply to the reader's own files. */
-  function checkOwn(listing: PendingListing): void {
-    check?.close();
-    setSample(false);
-    store.withdraw("sample");
-    start(listing);
-  }
+  const desk: Desk = {
+    held: () => (isSample ? undefined : held),
+    amend: start,
+    replace(listing) {
+      const takeBack = moveOn(false);
+      if (listing) start(listing);
+      else {
+        fill(result);
+        fill(subject, invitation);
+        subject.closest(".work")?.classList.remove("has-subject");
+      }
+      return takeBack;
+    },
+  };
+  const arrivals = arrivalsAt(desk, store, verifier);
 
   function checkSample(name: SampleName): void {
     const listing = loadSample(name).then(({ key, signer, roots, files }) => {
       store.withdraw("sample");
-      if (isSample) store.add("key", "sample", [key], signer);
+      if (isSample) store.add("key", "sample", [key], { name: signer });
       if (isSample && roots) store.add("roots", "sample", [roots]);
       return { files, unseen: [] };
     });
-    setSample(true);
+    arrivals.tell();
+    moveOn(true);
     start(listing);
   }
 
-  for (const input of [byId<HTMLInputElement>("files"), byId<HTMLInputElement>("folder")]) {
-    const take = (): void => checkOwn(listPicked(input));
-    input.addEventListener("change", take);
-    // Files may have been chosen while the script was loading.
-    if (input.files?.length) queueMicrotask(take);
+  function startOver(): void {
+    desk.replace();
+    anchors.clear();
+    store.reset();
+    const stays = store.state().anchors.some(({ remembered, origin }) => remembered || origin === "link");
+    const rest = stays && " What is remembered, or came from the link, is still under “What you trust”.";
+    arrivals.tell(h("p", {}, "The files, and what you entered for them, have been cleared.", rest));
+    byId("files").focus();
   }
+
+  for (const [id, take] of [
+    ["files", arrivals.replace],
+    ["folder", arrivals.replace],
+    ["more-files", arrivals.join],
+  ] as const) {
+    const input = byId<HTMLInputElement>(id);
+    const change = (): void => take(listPicked(input));
+    input.addEventListener("change", change);
+    // Files may have been chosen while the script was loading.
+    if (input.files?.length) queueMicrotask(change);
+  }
+  byId("start-over").addEventListener("click", startOver);
   byId("samples").append(
     h(
       "div",
@@ -140,43 +204,13 @@ export function checkTab(verifier: Verifier): Tab {
   byId("anchors").append(...anchors.elements);
   store.watch(() => check?.rejudge());
   followLink(store);
-
-  /** A key or a root that comes along with evidence proves nothing about it, so a drop is all of one kind or all evidence. */
-  async function takeDrop(
-    listing: PendingListing,
-    kind: "key" | "roots",
-    areKeys: (found: PickedFile[]) => Promise<boolean>,
-  ): Promise<void> {
-    // Loose files are known at once. A folder can take seconds to list, and the last verdict must not stand meanwhile.
-    const files = listing.then(({ files }) => files);
-    const loose = await Promise.race([files.catch(() => {}), new Promise<void>((resume) => setTimeout(resume))]);
-    if (loose?.every(({ name }) => !name.includes("/")) && (await areKeys(loose))) addFiles(store, kind, loose);
-    else checkOwn(listing);
-  }
-
-  return {
-    takeKeys: (listing) =>
-      takeDrop(
-        listing,
-        "key",
-        async (found) => found.length === 1 || (await Promise.all(found.map(isKeyFile))).every(Boolean),
-      ),
-    takeRoots: (listing) =>
-      takeDrop(listing, "roots", async (found) => found.length === 1 && ROOTS_FILE.test(found[0].name)),
-    takeFiles: (listing) => takeDrop(listing, "key", async (found) => found.length === 1 && isKeyFile(found[0])),
-  };
+  return arrivals;
 }
 
-async function isKeyFile({ name, data }: PickedFile): Promise<boolean> {
-  // OpenPGP gives keys and signatures the same endings.
-  if (/\.(asc|gpg|pgp)$/i.test(name)) {
-    const start = await data
-      .slice(0, 64)
-      .text()
-      .catch(() => "");
-    return start.trimStart().startsWith("-----BEGIN PGP PUBLIC KEY BLOCK");
-  }
-  return /\.(pub|pem|jwk|jwks|key)$/i.test(name);
+function mayHaveLeftOvers({ report: { verdict }, terms }: Outcome, { anchors }: AnchorState): boolean {
+  if (anchors.some(({ isAside }) => isAside)) return true;
+  if (verdict === "verified" || verdict === "intact") return false;
+  return anchors.some(({ earlier }) => earlier !== undefined) || (terms.trust.length > 0 && terms.expect.length > 0);
 }
 
 function sampleButton(name: SampleName, choose: (name: SampleName) => void): HTMLElement {

@@ -1,9 +1,10 @@
 import { type Listing, listDropped, listPicked, refusesEntries } from "../check/listing.ts";
 import { holdsFiles } from "../check/picked.ts";
+import type { TrustKind } from "../verifier/file-roles.ts";
 import { h } from "../view/dom.ts";
 import type { Tab } from "./shell.ts";
 
-/** The whole window takes a drop. One that lands on the side panel is meant as keys, or on its authorities as roots. */
+/** The whole window takes a drop. One that lands on the side panel is meant as keys or digests, or on its authorities as roots. */
 export function takeDrops(shownTab: () => Tab): void {
   const { dataset } = document.body;
   /**
@@ -37,7 +38,7 @@ export function takeDrops(shownTab: () => Tab): void {
         listing = listDropped(event.dataTransfer);
       }
       const { takeFiles, takeKeys, takeRoots } = shownTab();
-      ({ files: takeFiles, keys: takeKeys, roots: takeRoots })[meaningOf(event)]?.(listing);
+      ({ files: takeFiles, keys: takeKeys, roots: takeRoots })[meaningOf(event)]?.(listing, fieldUnder(event));
     }
     endDrag();
   }
@@ -50,10 +51,16 @@ export function takeDrops(shownTab: () => Tab): void {
   addEventListener("pointerdown", endDrag);
 }
 
-function meaningOf({ clientX, clientY }: DragEvent): "files" | "keys" | "roots" {
-  const under = document.elementsFromPoint(clientX, clientY);
-  const isOn = (selector: string): boolean => under.some((element) => element.matches(selector));
-  return isOn(".authorities") ? "roots" : isOn(".side") ? "keys" : "files";
+function meaningOf(event: DragEvent): "files" | "keys" | "roots" {
+  return isOn(event, ".authorities") ? "roots" : isOn(event, ".side") ? "keys" : "files";
+}
+
+function fieldUnder(event: DragEvent): TrustKind | undefined {
+  return (["key", "digest"] as const).find((kind) => isOn(event, `#${kind}-box`));
+}
+
+function isOn({ clientX, clientY }: DragEvent, selector: string): boolean {
+  return document.elementsFromPoint(clientX, clientY).some((element) => element.matches(selector));
 }
 
 /** Of several things dropped on it, a folder input keeps only the first. */

@@ -1,28 +1,42 @@
+import type { PendingListing } from "../check/listing.ts";
 import { connect, type StartVerifier } from "../verifier/client.ts";
 import { fill } from "../view/dom.ts";
 import { checkTab } from "./check-tab.ts";
 import { takeDrops } from "./drops.ts";
-import { sealTab } from "./seal-tab.ts";
-import { byId } from "./shell.ts";
+import { byId, type Tab } from "./shell.ts";
 
 export function startPage(startVerifier: StartVerifier): void {
   const verifier = connect(startVerifier);
-  const tabs = { check: checkTab(verifier), seal: sealTab(verifier) };
-  const shown = switchBetween(["check", "seal"]);
-  takeDrops(() => tabs[shown()]);
-  fill(byId("colophon"), `Cupel ${CUPEL_VERSION} · Open source under the MIT licence`);
-  // The notice is in the HTML, so that it shows when this script never runs. The verifier is the rest of the code.
+  // The notice is in the HTML, so that it shows when this script never runs. It also serves for code that loads later.
   const notice = byId("unloaded");
+  const sayUnloaded = (): void => notice.removeAttribute("hidden");
+  let sealing: Promise<Tab> | undefined;
+  const seal: Tab = {
+    takeFiles: (listing) => inSealTab((tab) => tab.takeFiles(listing)),
+    takeKeys: (listing) => inSealTab((tab) => tab.takeKeys(listing)),
+  };
+  const tabs = { check: checkTab(verifier, handToSeal), seal };
+  const shown = switchBetween(["check", "seal"], (name) => name === "seal" && inSealTab());
+
+  function inSealTab(act?: (tab: Tab) => void): void {
+    sealing ??= import("./seal-tab.ts").then(({ sealTab }) => sealTab(verifier));
+    sealing.then(act, sayUnloaded);
+  }
+
+  function handToSeal(listing: PendingListing): void {
+    byId("seal-tab").click();
+    seal.takeFiles(listing);
+  }
+
+  takeDrops(() => tabs[shown()]);
+  byId("help").addEventListener("click", () => import("./help.ts").then(({ showHelp }) => showHelp(), sayUnloaded));
+  fill(byId("colophon"), `Cupel ${CUPEL_VERSION} · Open source under the MIT licence`);
   notice.hidden = true;
-  verifier()
-    .call("warm")
-    .catch(() => {
-      notice.hidden = false;
-    });
+  verifier().call("warm").catch(sayUnloaded);
 }
 
 /** Wires the tab list, and returns a way to ask which tab is shown. */
-function switchBetween<Name extends string>(names: [Name, Name]): () => Name {
+function switchBetween<Name extends string>(names: [Name, Name], onShown: (name: Name) => unknown): () => Name {
   let shown = names[0];
   const show = (chosen: Name): void => {
     shown = chosen;
@@ -32,6 +46,7 @@ function switchBetween<Name extends string>(names: [Name, Name]): () => Name {
       byId(`${name}-tab`).tabIndex = name === shown ? 0 : -1;
     }
     byId(`${shown}-tab`).focus();
+    onShown(shown);
   };
   names.forEach((name, index) => {
     const other = names[1 - index];

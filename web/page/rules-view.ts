@@ -1,5 +1,6 @@
 import { INSIDE, type Inside } from "../../src/claims/terms.ts";
 import { h } from "../view/dom.ts";
+import { explained } from "../view/terms.ts";
 import type { AnchorStore } from "./anchors.ts";
 
 const INSIDE_LABELS: Record<Inside, string> = {
@@ -15,12 +16,15 @@ export function insideView(store: AnchorStore): HTMLElement {
     { id: "inside", autocomplete: "off", "aria-describedby": "inside-hint", change },
     INSIDE.map((value) => h("option", { value, selected: value === "evidence" }, INSIDE_LABELS[value])),
   );
+  store.watch(({ inside }) => {
+    choice.value = inside;
+  });
   const hint =
-    "A sealed file can be evidence itself, such as a ledger. It is always compared with the seal. Examining it also checks its own hashes and signatures.";
+    "A sealed file can be evidence itself, such as a ledger. It is always compared with the seal. Examining it also checks its own digests and signatures.";
   return h(
     "div",
     { class: "group" },
-    h("label", { for: choice.id }, "Evidence inside a bundle"),
+    explained(h("label", { for: choice.id }, "Evidence inside a bundle"), "seal", "exhibit", "ledger"),
     choice,
     h("p", { class: "hint", id: "inside-hint" }, hint),
   );
@@ -45,12 +49,18 @@ export function rulesView(store: AnchorStore, requiredTime: HTMLElement): HTMLEl
     autocomplete: "off",
     change: (): void => store.set({ strict: strict.checked }),
   });
+  let shownThreshold = 1;
+  store.watch((state) => {
+    // A number that is being typed must outlast a change to something else.
+    if (state.threshold !== shownThreshold) threshold.valueAsNumber = shownThreshold = state.threshold;
+    strict.checked = state.strict;
+  });
   return h(
     "details",
     { class: "group rules" },
     h("summary", {}, "Stricter rules"),
-    h("label", { class: "choice" }, threshold, "trusted signers must have signed"),
-    h("label", { class: "choice" }, strict, "Count warnings as failures"),
+    explained(h("label", { class: "choice" }, threshold, "trusted signers must have signed"), "threshold"),
+    explained(h("label", { class: "choice" }, strict, "Count warnings as failures"), "strict", "warning"),
     requiredTime,
   );
 }

@@ -1,13 +1,15 @@
 import { countOf, sizeText } from "../../src/report/counts.ts";
 import type { PendingListing } from "../check/listing.ts";
 import { titleOf } from "../check/picked.ts";
+import type { TrustKind } from "../verifier/file-roles.ts";
 import type { PickedFile } from "../verifier/session.ts";
 import { type Child, fill, h } from "../view/dom.ts";
 import { icon } from "../view/icons.ts";
 
 export interface Tab {
   takeFiles(listing: PendingListing): void;
-  takeKeys(listing: PendingListing): void;
+  /** `field` is the kind of the field on which they landed, if they landed on one. */
+  takeKeys(listing: PendingListing, field?: TrustKind): void;
   takeRoots?(listing: PendingListing): void;
 }
 

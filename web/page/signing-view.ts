@@ -1,6 +1,7 @@
 import { filesPicked } from "../check/picked.ts";
 import type { PickedFile } from "../verifier/session.ts";
 import { type Child, fill, h } from "../view/dom.ts";
+import { explained } from "../view/terms.ts";
 import type { Signing } from "./sealing.ts";
 
 export interface SigningView {
@@ -46,7 +47,7 @@ export function signingView(): SigningView {
     element: h(
       "section",
       { class: "side", "aria-labelledby": "signing-title" },
-      h("h2", { id: "signing-title" }, "Who signs"),
+      explained(h("h2", { id: "signing-title" }, "Who signs"), "seal", "signature", "key", "id"),
       h(
         "p",
         { class: "hint" },

@@ -1,4 +1,6 @@
 import { type generateKey, inspect, seal, VERSION, verify } from "../../src/browser.ts";
+import type { HashAlgorithm } from "../../src/encoding/digest.ts";
+import { decodeLeniently } from "../../src/input/text.ts";
 import type { Unseen } from "../../src/input/unseen.ts";
 import type { PaperAnchors } from "../../src/report/html.ts";
 import type { Finding, Progress, Report } from "../../src/report/types.ts";
@@ -10,7 +12,9 @@ import { paperInputs } from "../../src/verify/paper-inputs.ts";
 import type { Anchors, Inspection } from "../../src/verify/types.ts";
 import { type Activity, trackActivity } from "./activity.ts";
 import type { Excerpt } from "./excerpt.ts";
+import type { FileRole, TrustKind } from "./file-roles.ts";
 import { type FileRow, fileRows } from "./file-rows.ts";
+import type { FoundInputs } from "./input-digests.ts";
 import { type HeldKey, heldKeyOf, signerOptions } from "./keys.ts";
 import type { Ledger } from "./ledger.ts";
 import type { RecordDetail, RecordRow } from "./record-text.ts";
@@ -20,7 +24,7 @@ export interface PickedFile {
   data: Blob;
 }
 
-type HeldAnchors = Omit<Anchors, "trust" | keyof IdentityOptions> & { trust: readonly HeldKey[] };
+export type HeldAnchors = Omit<Anchors, "trust" | keyof IdentityOptions> & { trust: readonly HeldKey[] };
 
 export type Authorities = NonNullable<PaperAnchors["authorities"]>;
 
@@ -35,7 +39,9 @@ export interface Calls {
   /** Compiles the kernel and runs the verifier once, so that the first real check starts warm. */
   warm(): Promise<void>;
   readKeys(input: string | Uint8Array): (HeldKey & { algorithm: string; expires?: boolean })[];
-  readDigests(text: string): string[];
+  readDigests(input: string | Uint8Array): string[];
+  /** What a lone file is, by its content. `field` is what the reader seems to mean it as. */
+  roleOf(file: PickedFile, field?: TrustKind): Promise<FileRole>;
   /** The ids of Sigstore's signers. */
   readSigners(options: IdentityOptions): string[];
   readTime(text: string): Date;
@@ -49,6 +55,15 @@ export interface Calls {
   /** Checks a download as it arrives, and returns the bytes that were checked. */
   fetch(url: string, name: string): Promise<Blob>;
   judge(anchors: HeldAnchors): Promise<Judgement>;
+  /** The report under other anchors. The last judgement stays the one that later questions are about. */
+  trial(anchors: HeldAnchors): Promise<Report>;
+
+  /** The first few of the files that were given whose paths hold `query`, and how many of them there are. */
+  findInputs(query: string, most: number): Promise<FoundInputs>;
+  /** In hex. */
+  digestOf(path: string, algorithm: HashAlgorithm): Promise<string>;
+  /** Every file that was given, as `sha256sum` and its relatives list them. */
+  checksumList(algorithm: HashAlgorithm): Promise<Blob>;
 
   /** Narrows the file list, and says how many files remain. */
   findFiles(query: string): number;
@@ -89,9 +104,20 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     if (stop.signal.aborted) await inspection.close();
   }
 
-  async function judge(anchors: HeldAnchors): Promise<Judgement> {
+  function inspected(): Inspection {
     if (!inspection) throw new Error("The verifier was restarted, so the files have to be chosen again.");
-    const opened = inspection;
+    return inspection;
+  }
+
+  /** So that the files and records on show are those of the last judgement. */
+  function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const done = judging.then(work);
+    judging = done.catch(() => {});
+    return done;
+  }
+
+  async function judge(anchors: HeldAnchors): Promise<Judgement> {
+    const opened = inspected();
     const report = await opened.judge({ ...anchors, ...signerOptions(anchors.trust) });
     ledgers.clear();
     const browsable: Judgement["ledgers"] = [];
@@ -117,7 +143,9 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
   const calls: Calls = {
     warm: async () => void (await verify(new Blob(["warm"]), { expect: `blake3:${"0".repeat(64)}`, threads: 1 })),
     readKeys: (input) => parsePublicKeys(input).map(heldKeyOf),
-    readDigests: (text) => parseExpectedDigests(text).map(expectedText),
+    readDigests: (input) =>
+      parseExpectedDigests(typeof input === "string" ? input : decodeLeniently(input)).map(expectedText),
+    roleOf: async (file, field) => (await import("./file-roles.ts")).roleOf(file, field),
     readSigners: parseIdentities,
     readTime: (text) => parseAnchors({ before: text.trim() }).before as Date,
     async readRoots(roots) {
@@ -139,12 +167,12 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
       }
       return bytes;
     },
-    judge(anchors) {
-      // In turn, so that the files and records on show are those of the last judgement.
-      const judged = judging.then(() => judge(anchors));
-      judging = judged.catch(() => {});
-      return judged;
-    },
+    judge: (anchors) => inTurn(() => judge(anchors)),
+    trial: (anchors) => inTurn(() => inspected().trial({ ...anchors, ...signerOptions(anchors.trust) })),
+
+    findInputs: async (query, most) => (await import("./input-digests.ts")).findInputs(inspected(), query, most),
+    digestOf: async (path, hash) => (await import("./input-digests.ts")).digestOf(inspected(), path, hash),
+    checksumList: async (hash) => (await import("./input-digests.ts")).checksumList(inspected(), hash),
 
     findFiles(query) {
       const wanted = query.normalize("NFC").toLowerCase();

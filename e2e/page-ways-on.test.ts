@@ -1,0 +1,312 @@
+// No state of the page is a dead end. Each test walks through many states on one page load.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
+import { expect, it } from "vitest";
+import { generateKey } from "../src/node.ts";
+import { signer } from "../test/support/signers.ts";
+import { attested, authority, DIGEST, stamped, TRUSTED_ROOT } from "./support/certified.ts";
+import { sealed, sha256 } from "./support/evidence.ts";
+import {
+  accessibilityViolations,
+  addAnchor,
+  drop,
+  eventually,
+  expectText,
+  expectVerdict,
+  openRules,
+  pick,
+  saved,
+  useRig,
+} from "./support/page.ts";
+import { DIST } from "./support/server.ts";
+
+const rig = useRig();
+const key = await generateKey();
+const { id, zip } = await sealed({ "a.txt": "a" }, key.privateKey);
+const NARROW_AND_DARK = { colorScheme: "dark", viewport: { width: 360, height: 740 }, hasTouch: true };
+const hex = (content, hash = "sha256") => createHash(hash).update(content).digest("hex");
+
+let drops = 0;
+const written = (files) => {
+  drops++;
+  return Promise.all(Object.entries(files).map(([name, data]) => rig.scratch.file(`${drops}/${name}`, data)));
+};
+
+async function visit(url, options) {
+  const page = await rig.open(url, options);
+  return {
+    page,
+    give: async (files) => drop(page.locator(".masthead"), ...(await written(files))),
+    trust: async (files) => drop(page.locator("#anchors-title"), ...(await written(files))),
+    add: async (files) => page.getByLabel("Add files").setInputFiles(await written(files)),
+    press: (name) => page.getByRole("button", { name, exact: true }).press("Enter"),
+    says: (text) => expectText(page.locator("#arrival"), text),
+    warns: (text) => expectText(page.locator("[data-verdict] .left-over").last(), text),
+    is: (verdict) => expectVerdict(page, verdict),
+    focus: () => page.evaluate(() => document.activeElement.id),
+    async audit(_state) {
+      expect(await accessibilityViolations(page)).toEqual([]);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)).toBe(true);
+    },
+  };
+}
+
+it("joins what belongs together, replaces the rest, keeps clashing names, and starts over", async () => {
+  const { page, give, trust, add, press, says, is, focus, audit } = await visit();
+  const [ana, ben] = [signer("minisign"), signer("minisign", 2)];
+  const [byAna, byBen] = [ana, ben].map((one) => ({ "a.txt.minisig": one.sign("Pump 4", "a.txt") }));
+  await give({ "a.txt": "Pump 4" });
+  await is("unchecked");
+  await give(byAna);
+  await says("Added “a.txt.minisig” to “a.txt”.");
+  await press("Add the signer's key");
+  expect(await focus()).toBe("key-box");
+  await audit("joined");
+
+  // A key that comes with evidence is one more file, however it comes.
+  await add({ "ana.pub": ana.pub, "notes.txt": "notes" });
+  await says("“ana.pub” holds a key. It came with the evidence, so it is not trusted.");
+  await is("unchecked");
+  await add({ ben: ben.pub });
+  await says("“ben” holds a key, which is not trusted.");
+  expect(await page.locator(".anchor").count()).toBe(0);
+  await audit("key-as-evidence");
+  await press("Trust this key");
+  await trust({ ana: ana.pub });
+  await is("verified");
+
+  await give(byAna);
+  await says("“a.txt.minisig” was here already, with the same content.");
+  await openRules(page);
+  await page.getByLabel("trusted signers must have signed").fill("2");
+  await page.keyboard.press("Tab");
+  await is("untrusted");
+  await give(byBen);
+  await says("Both are kept, and the new one is called “a.txt.minisig (2)”.");
+  await is("verified");
+  await audit("clash");
+
+  await page.getByLabel("Remember on this device").first().check();
+  await page.getByLabel("Expected digest", { exact: true }).fill("half typed");
+  await press("Start over");
+  await says(/cleared\. What is remembered/);
+  await eventually(() => page.locator(".anchor").count()).toBe(1);
+  expect(await page.locator("#result").textContent()).toBe("");
+  expect(await page.getByLabel("trusted signers must have signed").inputValue()).toBe("1");
+  expect(await page.getByLabel("Expected digest", { exact: true }).inputValue()).toBe("");
+  await audit("started-over");
+  await page.getByRole("button", { name: /^Remove key/ }).click();
+
+  // Either may come first.
+  await page.getByLabel("Authority file…").setInputFiles(await written({ root: TRUSTED_ROOT, time: authority.roots }));
+  const list = { "a.iso": "a", SUMS: `${hex("a")}  a.iso\n` };
+  for (const [[file, content], [statement, stated]] of [attested, stamped, list].map(Object.entries)) {
+    await give({ "bundle.zip": zip });
+    await expectText(page.locator("#subject"), "bundle.zip");
+    await give({ [statement]: stated });
+    await says(`Added “${statement}” to “bundle.zip”.`);
+    await press("Check it alone");
+    await page.getByRole("button", { name: "Add the missing files" }).waitFor();
+    await give({ [file]: content });
+    await says(`Added “${file}” to “${statement}”.`);
+    await is("intact");
+  }
+  await give({ "bundle.zip": zip });
+  await says("This replaced “SUMS” and 1 more");
+  await is("intact");
+  await audit("replaced");
+  await press("Check them together");
+  await expectText(page.locator("#subject"), "3 files");
+
+  const folder = (name, content) => rig.scratch.folder(`${name}/case`, { "a.txt": content });
+  await page.locator("#folder").setInputFiles(await folder("first", "one"));
+  await expectText(page.locator(".digests"), hex("one"));
+  await page.locator("#folder").setInputFiles(await folder("second", "two"));
+  await press("Check them together");
+  await expectText(page.locator(".digests"), new RegExp(`case \\(2\\)/a.txt.*${hex("two")}case/a.txt.*${hex("one")}`));
+});
+
+it("names whatever is left over, and never drops it unseen", async () => {
+  const { page, give, press, warns, is, audit } = await visit("/", NARROW_AND_DARK);
+  const expectNoOffer = async () => expect(await page.locator(".left-over").count()).toBe(0);
+  await addAnchor(page, "Expected digest", sha256("the contract"));
+  await give({ "contract.txt": "the contract" });
+  await is("verified");
+  await give({ "bundle.zip": zip });
+  await warns(/the expected digest sha256:.*left over from the check of contract.txt/);
+  await is("untrusted");
+  await expectText(page.locator("#announcer"), "left over from the check of contract.txt");
+  await audit("left-over-digest");
+  await press("Check without the expected digest");
+  await is("intact");
+  await addAnchor(page, "Public key", key.id);
+  await is("verified");
+  await warns("Checked without the expected digest");
+  expect(await page.getByText("Not used in this check").filter({ visible: true }).count()).toBe(1);
+  await audit("set-aside");
+
+  // It was set aside for that bundle alone.
+  await give({ "contract.txt": "a forged contract" });
+  await is("failed");
+  await page.getByLabel("Name of this key").fill("acme");
+  await page.getByLabel("Remember on this device").check();
+  await page.reload();
+  await addAnchor(page, "Expected digest", sha256("the contract"));
+  await pick(page, await written({ "contract.txt": "a forged contract" }));
+  await is("failed");
+  await expectNoOffer();
+  await give({ "contract.txt": "the contract" });
+  await warns(
+    "The expected digest matches. What stands in the way is the key “acme”, remembered from an earlier visit",
+  );
+  await is("untrusted");
+  await audit("digest-matches");
+  await press("Check without the key");
+  await is("verified");
+  await warns("Checked without the key “acme”");
+  await press("Use it again");
+  await is("untrusted");
+
+  // Leaving a key out must not be a way round a signature that fails under it.
+  await press("Start over");
+  const ana = signer("signify");
+  await addAnchor(page, "Public key", ana.pub);
+  await give({ "bundle.zip": zip });
+  await is("verified");
+  await give({ "a.txt": "changed", "a.txt.sig": ana.sign("Pump 4", "a.txt") });
+  await is("failed");
+  await expectNoOffer();
+
+  await page.getByLabel("Remember on this device").first().uncheck();
+  await press("Start over");
+  await openRules(page);
+  await page.getByText("If you do not have the file").press("Enter");
+  await page.getByLabel("Sigstore signer", { exact: true }).fill("acme/anvil");
+  await page.getByLabel("Must have existed by").fill("2025-03-05");
+  await page.getByLabel("Digest in place of the file").fill(DIGEST);
+  await page.getByLabel("Authority file…").setInputFiles(await written({ root: TRUSTED_ROOT }));
+  await give(Object.fromEntries(Object.entries(attested).slice(1)));
+  await is("verified");
+  await give({ "bundle.zip": zip });
+  await warns(/is the signer acme\/anvil, the required time 2025-03-05 00:00:00 UTC and the stand-in digest \S+, left/);
+  await press("Check without them");
+  await is("intact");
+  await warns("Checked without the signer acme/anvil");
+});
+
+it("shows the digests of ordinary files, and goes on to compare or to seal them", async () => {
+  const { page, give, press, is, focus, audit } = await visit();
+  await give({ "contract.txt": "the contract" });
+  await expectText(page.locator(".digests"), hex("the contract"));
+  await audit("plain-file");
+  await page.getByLabel("Hash function").selectOption("SHA-512");
+  await expectText(page.locator(".digests"), hex("the contract", "sha512"));
+  await press("Compare with a digest");
+  expect(await focus()).toBe("digest-box");
+  await page.keyboard.insertText(hex("the contract"));
+  await page.keyboard.press("Enter");
+  await is("verified");
+
+  await press("Start over");
+  const files = Object.fromEntries(Array.from({ length: 150 }, (_, at) => [`scans/page ${at}.txt`, `${at}`]));
+  files["back\\slash.txt"] = "";
+  const folder = await rig.scratch.folder("scans", files);
+  await page.locator("#folder").setInputFiles(folder);
+  await eventually(() => page.locator(".digests code").count()).toBe(10);
+  await audit("plain-folder");
+  await press("Show more (141 not shown)");
+  await eventually(() => page.locator(".digests code").count()).toBe(20);
+  await page.getByLabel("Find a file").fill("page 137");
+  await expectText(page.locator(".digests"), new RegExp(`^scans/page 137.txt3 B(ytes)?${hex("137")}$`, "i"));
+  const list = await saved(page.getByRole("button", { name: "Save as a checksum list" }));
+  expect(list.name).toBe("SHA256SUMS");
+  expect(`${execFileSync("sha256sum", ["--strict", "-c", list.path], { cwd: folder })}`.match(/: OK$/gm)).toHaveLength(
+    151,
+  );
+
+  await press("Seal these files");
+  await page.getByRole("button", { name: /^Seal th/ }).waitFor();
+  await expectText(page.locator("#seal .dropzone"), "scans151 files");
+});
+
+it("takes any file of keys or digests as one, and says what is wrong with any other", async () => {
+  const { page, give, trust, press, says, is, audit } = await visit();
+  const raw = Buffer.from(key.publicKey.split("\n")[1], "base64").subarray(-32);
+  const ssh = Buffer.concat([Buffer.from("\0\0\0\x0bssh-ed25519\0\0\0\x20"), raw]).toString("base64");
+  const utf16 = (text) => Buffer.from(`\ufeff${text}\r\n`, "utf16le");
+  const remove = async () => {
+    await page.getByRole("button", { name: /^(Remove|Discard)/ }).press("Enter");
+    await is("intact");
+  };
+  await give({ "bundle.zip": zip });
+  for (const [name, content, kind] of [
+    ["allowed_signers", `ana@example.org ssh-ed25519 ${ssh}\n`, "key"],
+    ["producer.hex", raw.toString("hex"), "key"],
+    ["producer", utf16(key.publicKey), "key"],
+    ["bundle.zip.sha256", `\ufeff${hex(zip)}  bundle.zip\r\n`, "digest"],
+    ["from the letter", utf16(id), "digest"],
+  ]) {
+    await trust({ [name]: content });
+    await says(`“${name}” was added to “What you trust”, as a ${kind}.`);
+    await is("verified");
+    await remove();
+  }
+  await trust({ digits: raw.toString("hex") });
+  await is("untrusted");
+  await audit("ambiguous");
+  await press("Use it as a key");
+  await is("verified");
+  await remove();
+
+  const many = Array.from({ length: 2000 }, (_, at) => `${hex(`${at}`)}  ${at}.iso\n`).join("");
+  await page.getByLabel("Digest file…").setInputFiles(await written({ list: `${id}\n${many}` }));
+  await expectText(page.locator(".anchor"), "A list of 2,001 digests");
+  await is("untrusted");
+  await remove();
+  for (const [name, content, reason] of [
+    ["secret", key.privateKey, "secret: This is a private key"],
+    ["list", Buffer.from(`${hex("a")}  résumé.txt\n`, "latin1"), "list: The file's name is not in UTF-8."],
+    ["letter.txt", "Dear auditor,\n", "letter.txt: It holds no public key and no digest."],
+  ]) {
+    await trust({ [name]: content });
+    await expectText(page.locator("#anchors"), reason);
+    await is("unchecked");
+    if (name === "letter.txt") await audit("refused");
+    await remove();
+  }
+});
+
+it("gives a copy of itself that works offline, with its help and its explanations", async () => {
+  const { page: hosted } = await visit();
+  await hosted.getByRole("button", { name: "Help" }).click();
+  const copy = await saved(hosted.getByRole("dialog").getByRole("link", { name: "download cupel.html" }));
+  expect(await hosted.locator("footer a").getAttribute("href")).toBe("./cupel.html");
+  expect([copy.name, copy.bytes.equals(readFileSync(`${DIST}/cupel.html`))]).toEqual(["cupel.html", true]);
+
+  const url = pathToFileURL(await rig.scratch.file(copy.name, copy.bytes)).href;
+  const { page, give, press, focus, audit } = await visit(url, { ...NARROW_AND_DARK, offline: true });
+  await press("Help");
+  await expectText(page.getByRole("dialog"), /The five verdicts.*Not trusted.*A digest is/);
+  expect(await page.getByRole("link").count()).toBe(0);
+  await audit("help");
+  await page.keyboard.press("Escape");
+  expect(await focus()).toBe("help");
+
+  await give({ "contract.txt": "the contract" });
+  await expectText(page.locator(".digests"), hex("the contract"));
+  await openRules(page);
+  const openers = await page
+    .locator("#anchors")
+    .getByRole("button", { name: /^Explain/ })
+    .all();
+  for (const [at, opener] of openers.entries()) await (at % 2 ? opener.tap() : opener.press("Enter"));
+  await expectText(
+    page.locator("#anchors"),
+    /A key has.*A digest is.*A signer is.*An authority is.*A seal lists.*The threshold is.*A strict check.*A timestamp is/,
+  );
+  await audit("terms");
+  await openers[0].tap();
+  await eventually(() => page.getByText("A key has").count()).toBe(0);
+});
