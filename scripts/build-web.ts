@@ -72,8 +72,8 @@ function withBrowsers(html: string): string {
 async function buildHostedPage(samples: Samples): Promise<Built> {
   const csp: Plugin = { name: "cupel-policy", transformIndexHtml: (html) => withPolicy(withBrowsers(html), policy()) };
   const { output } = (await vite({
-    plugins: [samplesModule(samples), csp, failedImportsExplained()],
-    worker: { plugins: () => [failedImportsExplained()] },
+    plugins: [samplesModule(samples), csp, failedImportsExplained(), withoutMeanings()],
+    worker: { plugins: () => [failedImportsExplained(), withoutMeanings()] },
     build: { write: false },
   })) as Rolldown.RolldownOutput;
   const built: Built = new Map(
@@ -194,6 +194,20 @@ function failedImportsExplained(): Plugin {
   const message = "Part of Cupel's own code did not load. Reload the page.";
   const explained = `$&.catch(() => Promise.reject(new Error(${JSON.stringify(message)})))`;
   return { name: "cupel-failed-imports-explained", transform: (code) => code.replace(IMPORT_CALL, explained) };
+}
+
+/** The page and its worker each need only the effect of a finding's code, and would each load every code's meaning too. */
+function withoutMeanings(): Plugin {
+  const row = /\[\s*("\w+"),\s*(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'),?\s*\]/g;
+  return {
+    name: "cupel-without-meanings",
+    transform(code, id) {
+      if (id.endsWith("/src/report/codes.ts")) return code.replace(row, "[$1]");
+      if (code.includes("FINDING_CODES") && !id.endsWith("/src/index.ts"))
+        this.error("The page's FINDING_CODES has no meanings. Use effectOf, or take withoutMeanings out of the build.");
+      return null;
+    },
+  };
 }
 
 function piecesLeftOut(): Plugin {
