@@ -3,6 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { linkSync, mkdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { listedNoise, plainFolder, sealedFile } from "./data.ts";
+import { REPORT_PEAK } from "./processes.ts";
 import { medians } from "./race.ts";
 import { startTable, times, whole } from "./table.ts";
 
@@ -11,7 +12,6 @@ const [LISTED_FILES, LISTED_SIZE] = [2048, 2 ** 19];
 const ROUNDS = 3;
 const SCRATCH = join(import.meta.dirname, "../.cache/commands");
 const CLI = join(import.meta.dirname, "../dist/cli.js");
-const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
 /** A line for `sh`, in which `"$@"` starts the CLI and `"$0"` is the input. */
 const LINES = {

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { findOnPath } from "../scripts/browsers.mjs";
 import { cairnBackup, cairnSyncReply, listedFiles, plainFolder, sealedFile, sentinelLedger } from "./data.ts";
 import type { Chromium } from "./in-chromium.ts";
+import { REPORT_PEAK } from "./processes.ts";
 import { startTable, whole } from "./table.ts";
 
 const CLI = join(import.meta.dirname, "../dist/cli.js");
 const LARGE = 5 * 2 ** 30;
-const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
 /** The whole CLI process, with its default threads. With `pipedFrom`, it reads that file from standard input. */
 function measure(args: string[], pipedFrom?: string): { verdict: string; seconds: number; megabytes: number } {

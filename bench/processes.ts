@@ -3,7 +3,13 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 
 const CLI = join(import.meta.dirname, "../dist/cli.js");
-const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+// On Linux a process inherits its parent's `maxRSS`, so that would give the benchmark's own peak.
+const PEAK =
+  process.platform === "linux"
+    ? 'parseInt(readFileSync("/proc/self/status","utf8").split("VmHWM:")[1])'
+    : "process.resourceUsage().maxRSS";
+/** For `node --import`: prints the peak resident memory, in KiB, on standard error. */
+export const REPORT_PEAK = `data:text/javascript,import{readFileSync}from"node:fs";process.on("exit",()=>console.error(${PEAK}))`;
 
 /** Rejects unless the process ends with status 0, which for the CLI is a pass. */
 export function runNode(...args: string[]): Promise<{ stderr: string }> {

@@ -110,8 +110,8 @@ describe("what a forger has put in is not shown as sound", () => {
     const page = await rig.open();
     await pick(page, await rig.scratch.file("b.zip", zip(files)));
     await expectVerdict(page, "failed");
-    await expectText(page.getByRole("region", { name: "Records" }).locator("summary"), /No fault found$/);
-    await expectText(fileRow(page, "receipts.jsonl"), /No fault found$/);
+    await expectText(page.getByRole("region", { name: "Records" }).locator("summary"), /Consistent only$/);
+    await expectText(fileRow(page, "receipts.jsonl"), /Consistent only$/);
   });
 });
 
@@ -126,11 +126,13 @@ describe("the file list", () => {
     const list = page.getByRole("listbox", { name: "Files" });
     await expectText(list.getByRole("option").first(), /z\/last\.bin.*Changed/);
     await list.press("End");
-    await expectText(list.getByRole("option").last(), /mail\/9999\.txt.*No fault found/);
+    await expectText(list.getByRole("option").last(), /mail\/9999\.txt.*Consistent only/);
     expect(await elementCount(page)).toBeLessThan(500);
 
     await page.getByRole("searchbox", { name: "Find a file" }).fill("/12345.");
-    await eventually(() => list.getByRole("option").allTextContents()).toEqual(["mail/12345.txt5 bytesNo fault found"]);
+    await eventually(() => list.getByRole("option").allTextContents()).toEqual([
+      "mail/12345.txt5 bytesConsistent only",
+    ]);
   });
 
   it("lists a thousand faults ten at a time", async () => {

@@ -43,6 +43,12 @@ export class Standings<Part extends ClaimedPart> {
     };
   }
 
+  /** The parts of the report that pin a file or an archive around it, or have read it. */
+  partsOver(file: EvidenceFile): Part[] {
+    const around = [...archivesAround(file)].flatMap((archive) => this.#mentions(archive).filter(({ pins }) => pins));
+    return [...new Set([...this.#mentions(file), ...around].map(({ part }) => part))];
+  }
+
   /** The way to a tied part, and on to the first file that it pins. */
   chainTo(part: Part): Step[] {
     const { supports } = this.#outcome;

@@ -23,6 +23,12 @@ export function painter(stream: NodeJS.WriteStream): (style: Style, text: string
   return (style, text) => (isColoured && text ? `\x1b[${CODES[style][0]}m${text}\x1b[${CODES[style][1]}m` : text);
 }
 
+/** The width to wrap text to. A pipe gets whole lines, which can be searched, unless COLUMNS asks otherwise. */
+export function widthOf(stream: NodeJS.WriteStream): number | undefined {
+  const asked = Number(process.env.COLUMNS);
+  return (stream.isTTY && stream.columns) || (asked > 0 ? asked : stream.isTTY ? 80 : undefined);
+}
+
 /** Prints lines that may hold users' text. */
 export function say(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${visible(line)}\n`).join(""));

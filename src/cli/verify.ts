@@ -16,7 +16,7 @@ import { parseAad, readExpectedDigests, readRoots, readTrustedKeys } from "./anc
 import { type Command, EXIT_STATUS, parseFlags, wholeNumber } from "./command.ts";
 import { collectSpentBuffers } from "./memory.ts";
 import { frontierTextAt, refuseOverwriting, refuseSameOutput } from "./outputs.ts";
-import { painter, withProgress } from "./terminal.ts";
+import { painter, widthOf, withProgress } from "./terminal.ts";
 
 const FLAGS = {
   trust: { type: "string", multiple: true },
@@ -104,7 +104,9 @@ With no key, identity or digest the best answer is "intact", which whoever can e
     );
     const nameOf = (id: string): string | undefined => names.get(id);
     process.stdout.write(
-      values.json ? reportJson(report) : reportText(report, { paint: painter(process.stdout), nameOf }),
+      values.json
+        ? reportJson(report)
+        : reportText(report, { paint: painter(process.stdout), nameOf, width: widthOf(process.stdout) }),
     );
 
     if (values.html !== undefined) {

@@ -7,6 +7,7 @@ import type { Engine } from "../kernel/types.ts";
 import { CUT_SHORT, type Excuse } from "../report/excuses.ts";
 import type { Findings } from "../report/findings.ts";
 import { explainConversion } from "./conversion.ts";
+import { type Lines, linesOf } from "./lines.ts";
 import { type ByteRange, isWhole, locateDamage, type Outboard, openOutboard } from "./outboard.ts";
 
 /** Each explanation reads a file again, so they stop after this many findings: sooner if that means unpacking an archive. */
@@ -68,11 +69,17 @@ export function likelyHash(digest: Recorded["digest"], tree: EvidenceFile | unde
   return digest.algorithm ?? possibleHashes(digest).find((algorithm) => tree || algorithm !== "blake3") ?? "sha256";
 }
 
-function reportSize({ file, findings, sizeUpstreamCode }: Comparison, size: number, excuse?: Excuse): void {
+function reportSize(
+  { file, findings, sizeUpstreamCode }: Comparison,
+  size: number,
+  excuse?: Excuse,
+  lines?: Lines,
+): void {
   findings.add("size-mismatch", {
     message: `The file is ${file.size < size ? "shorter" : "longer"} than it should be: ${file.size} bytes, not ${size}.`,
     path: file.path,
     range: [Math.min(size, file.size), Math.max(size, file.size)],
+    lines,
     expected: String(size),
     actual: String(file.size),
     upstreamCode: sizeUpstreamCode,
@@ -100,14 +107,16 @@ async function reportDamage(comparison: Comparison, actual: Uint8Array): Promise
   const { file, digest, size = file.size, algorithm, tree, findings, engine, upstreamCode } = comparison;
   const { ranges, isComplete } = await damagedRanges(comparison);
   const excuse = isCutShort(comparison, isComplete ? ranges : []) ? CUT_SHORT.excuse : undefined;
-  if (size !== file.size) reportSize(comparison, size, excuse);
+  const [added, ...lines] = mayReadAgain(comparison) ? await linesOf(file, [[size, file.size], ...ranges]) : [];
+  if (size !== file.size) reportSize(comparison, size, excuse, added);
   const expected = digest.algorithm ? digestText(algorithm, digest.bytes) : toHex(digest.bytes);
   const values = { path: file.path, expected, actual: digestText(algorithm, actual), upstreamCode, excuse };
   const seeming = file.appearance ? ` ${file.appearance}` : "";
-  for (const range of ranges) {
+  for (const [index, range] of ranges.entries()) {
     findings.add("chunk-mismatch", {
       message: `The file has been changed within this range.${seeming}`,
       range,
+      lines: lines[index],
       ...values,
     });
   }
@@ -121,10 +130,14 @@ async function reportDamage(comparison: Comparison, actual: Uint8Array): Promise
     const message = `The hash tree of "${file.name}" is damaged, or is that of other content, so not all changes can be located.`;
     findings.add("tree-unusable", { message, path: tree.path });
   }
-  const soFar = findings.listed.length;
-  if (file.isAtHand ? soFar > MOST_EXPLAINED : Math.max(soFar, comparison.partCount) > MOST_UNPACKED) return;
+  if (!mayReadAgain(comparison)) return;
   const message = await explainConversion(file, possibleHashes(digest), digest.bytes, engine);
   if (message) findings.add("text-converted", { message, path: file.path });
+}
+
+function mayReadAgain({ file, findings, partCount }: Comparison): boolean {
+  const soFar = findings.listed.length;
+  return file.isAtHand ? soFar <= MOST_EXPLAINED : Math.max(soFar, partCount) <= MOST_UNPACKED;
 }
 
 /** A shorter file has only lost its end if its format says so, or a tree proves all of its whole groups unchanged. */

@@ -2,7 +2,8 @@ import { lstatSync, type Stats } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { compareText, isSystemFile } from "../input/names.ts";
+import { compareText } from "../input/names.ts";
+import { isSystemFile } from "../report/system-files.ts";
 
 /** The event loop turns after this many files, so that timers and signals are not kept waiting by one large folder. */
 const TURN_FILES = 256;

@@ -1,9 +1,9 @@
 import { isOutboardName } from "../content/outboard.ts";
 import { fileNamed, groupBy } from "../content/pairing.ts";
 import { outwardsFrom } from "../input/containment.ts";
-import { isSystemFile } from "../input/names.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import { limitExceeded } from "../report/limits.ts";
+import { isSystemFile } from "../report/system-files.ts";
 import type { VerifyContext } from "./format.ts";
 
 /** The files that may be a detached signature's payload, the likeliest first. */

@@ -1,21 +1,14 @@
 // A report as its reader's questions. Answers may quote paths and key names: pass them through `visible` to show them.
+import { aroundDamagedExhibits, failedOnWarningsAlone, isIntactAndDated, listingNote } from "./circumstances.ts";
 import { effectOf } from "./codes.ts";
 import { countOf, groupDigits } from "./counts.ts";
+import { namesOf } from "./headline.ts";
+import { reportOn } from "./items.ts";
 import { identityName, identityPhrase, signerStanding } from "./signers.ts";
-import type { Part, Report } from "./types.ts";
+import { type Tally, tallyOf } from "./tally.ts";
+import type { Part, Report, Signer } from "./types.ts";
 import { whenOf } from "./when.ts";
-import {
-  aroundDamagedExhibits,
-  chainSentence,
-  countsFiles,
-  failedOnWarningsAlone,
-  isIntactAndDated,
-  isOnlyUndated,
-  type KeyNames,
-  listingNote,
-  sentenceOf,
-  shortId,
-} from "./wording.ts";
+import { chainSentence, countsFiles, type KeyNames, keyLabel, sentenceOf, someOf } from "./wording.ts";
 
 export interface Answer {
   question: string;
@@ -31,15 +24,55 @@ export type { KeyNames };
 /** Is it unchanged? Who vouches for it? When did it exist, if there is a time? What is not covered? */
 export function answersOf(report: Report, nameOf: KeyNames = () => undefined): Answer[] {
   const when = whenOf(report);
+  const tally = tallyOf(report);
+  const isMixed =
+    tally && (tally.tone !== report.verdict || tally.byVerdict[report.verdict].length < tally.items.length);
+  const [first, second] = isMixed
+    ? mixed(report, tally, nameOf)
+    : [unchanged(report, nameOf), vouching(report, nameOf)];
   return [
-    { question: "Is it unchanged?", ...unchanged(report, nameOf) },
-    { question: "Who vouches for it?", ...vouching(report, nameOf) },
+    { question: "Is it unchanged?", ...first },
+    { question: "Who vouches for it?", ...second },
     ...(when ? [{ question: "When did it exist?", ...when }] : []),
-    { question: "What is not covered?", ...uncovered(report) },
+    { question: "What is not covered?", ...uncovered(report, tally) },
   ];
 }
 
 type Reply = Omit<Answer, "question">;
+
+/** The first two answers, where they are not the same for everything in the input. */
+function mixed(report: Report, { items, byVerdict, isWorseAsWhole }: Tally, nameOf: KeyNames): [Reply, Reply] {
+  const { verified, failed, unchecked, untrusted, intact } = byVerdict;
+  const unproved = [...untrusted, ...intact];
+  const details = [
+    failed.length > 0 && `Failed: ${namesOf(failed)}.`,
+    unchecked.length > 0 && `Not known: ${namesOf(unchecked)}.`,
+    unproved.length > 0 && `Consistent, but not proved unchanged: ${namesOf(unproved)}.`,
+    isWorseAsWhole && "The input as a whole does not pass.",
+  ].filter((line) => line !== false);
+  const tone = report.verdict === "intact" && unchecked.length === 0 ? "open" : "bad";
+  if (verified.length === 0) {
+    const signed = signerLines(signersOf(report), nameOf);
+    const answer = items.length === 1 ? "Not proved" : "Not proved for any item";
+    return [
+      { answer, tone, details },
+      { answer: "Not confirmed", tone, details: signed.length > 0 ? signed : ["No signature was confirmed."] },
+    ];
+  }
+  const passed = reportOn(report, verified);
+  const [sound, vouched] = [unchanged(passed, nameOf), vouching(passed, nameOf)];
+  const some = `${groupDigits(verified.length)} of ${countOf(items.length, "item")}`;
+  const isAll = verified.length === items.length;
+  const limit = isWorseAsWhole ? "but not for the input as a whole" : "but not for the system files";
+  return [
+    {
+      answer: isAll ? `${sound.answer}, ${limit}` : `Proved for only ${some}`,
+      tone,
+      details: [...details, ...sound.details.slice(-1)],
+    },
+    { answer: `${vouched.answer}, ${isAll ? limit : `for ${some}`}`, tone: "open", details: vouched.details },
+  ];
+}
 
 function unchanged(report: Report, nameOf: KeyNames): Reply {
   const outside = aroundDamagedExhibits(report, nameOf);
@@ -55,8 +88,16 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
   }
   switch (report.verdict) {
     case "verified": {
-      const answer = listingNote(report) ? "Yes, as far as could be seen" : "Yes";
-      return { answer, tone: "good", details: ["Everything covered matches its hashes.", checked] };
+      const isSigned = signersOf(report).some(({ trusted }) => trusted);
+      const since = isSigned ? "since it was signed" : "since the digest was made";
+      const answer = `Yes, ${listingNote(report) ? "as far as could be seen" : since}`;
+      const isDated = report.parts.some(({ times }) => times?.[0].trusted);
+      const details = [
+        isSigned ? "It matches a signature that a trusted key or signer made." : "It matches the expected digest.",
+        ...(isDated ? [] : [`No trusted timestamp shows when that ${isSigned ? "was" : "digest was made"}.`]),
+        checked,
+      ];
+      return { answer, tone: "good", details };
     }
     case "intact":
     case "untrusted":
@@ -65,12 +106,12 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
           "An authority confirms that it was like this by then. Nothing shows what was done to it before.",
           checked,
         ];
-        return { answer: "Since it was dated", tone: "open", details };
+        return { answer: "Only since it was dated", tone: "open", details };
       }
       return {
-        answer: "Only by its own account",
+        answer: "Not proved",
         tone: "open",
-        details: ["It matches its own hashes, as a rebuilt copy also would.", checked],
+        details: ["It matches its own digests, as a rebuilt copy also would.", checked],
       };
     case "unchecked":
       return { answer: "Not known", tone: "open", details: ["The check did not reach an answer."] };
@@ -79,7 +120,7 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
         return {
           answer: "Not to a strict standard",
           tone: "bad",
-          details: ["No hash differs, but there are warnings."],
+          details: ["No digest differs, but there are warnings."],
         };
       }
       return { answer: "Not shown to be", tone: "bad", ...damage(report) };
@@ -97,57 +138,64 @@ function damage(report: Report): Pick<Reply, "details"> & { answer?: string } {
   return faults.some((fault) => CHANGES.test(fault.code)) ? { answer: "No", details } : { details };
 }
 
-function vouching(report: Report, nameOf: KeyNames): Reply {
-  // The callers of one reusable workflow share a key, and one signer may have signed both in time and late.
-  const all = report.parts.flatMap((part) => part.signers);
-  const signers = [
-    ...new Map(all.map((one) => [[one.key, one.identity?.repository, one.trusted].join(), one])).values(),
-  ];
-  const named = (key: string): string => nameOf(key) ?? shortId(key);
-  const trusted = signers.filter((signer) => signer.trusted);
-  const details = capped(
+/** The callers of one reusable workflow share a key, and one signer may have signed both in time and late. */
+function signersOf({ parts }: Report): Signer[] {
+  const all = parts.flatMap((part) => part.signers);
+  return [...new Map(all.map((one) => [[one.key, one.identity?.repository, one.trusted].join(), one])).values()];
+}
+
+function signerLines(signers: readonly Signer[], nameOf: KeyNames, lead: string = "Signed"): string[] {
+  return capped(
     signers.map((signer) =>
       signer.identity
-        ? `Signed by ${identityPhrase(signer.identity)}. That signer is ${signerStanding(signer)}.`
-        : `Signed by ${named(signer.key)}, a key that is ${signerStanding(signer)}.`,
+        ? `${lead} by ${identityPhrase(signer.identity)}. That signer is ${signerStanding(signer)}.`
+        : `${lead} with the key ${keyLabel(signer.key, nameOf)}, which is ${signerStanding(signer)}.`,
     ),
   );
+}
+
+/** An answer begins "No one" only where no signer is named beneath it. */
+function vouching(report: Report, nameOf: KeyNames): Reply {
+  const signers = signersOf(report);
+  const trusted = signers.filter((signer) => signer.trusted);
+  const details = signerLines(signers, nameOf);
   const hasIdentity = signers.some(({ identity }) => identity);
   const only = trusted.length === 1 ? trusted[0] : undefined;
   const voucher = only
     ? ((only.identity ? identityName(only.identity) : nameOf(only.key)) ?? "A trusted key")
     : countOf(trusted.length, hasIdentity ? "trusted signer" : "trusted key");
+  const has = (wanted: string): boolean => report.findings.some(({ code }) => code === wanted);
   if (report.verdict === "verified") {
     details.push(...chainsOf(report.parts, nameOf));
-    if (trusted.length === 0) {
-      const answer = "Whoever supplied the digest";
-      return { answer, tone: "good", details: ["It matches the expected digest.", ...details] };
-    }
-    return { answer: voucher, tone: "good", details };
+    if (trusted.length > 0) return { answer: voucher, tone: "good", details };
+    const caveat = "The result is only as good as the source of that digest.";
+    return { answer: "Whoever supplied the digest", tone: "good", details: [caveat, ...details] };
   }
   if (trusted.length > 0 && aroundDamagedExhibits(report)?.isVerified) {
     const caveat = "The seal vouches that this is what was sealed, not that the exhibit is sound.";
     return { answer: `${voucher}, for the bundle as sealed`, tone: "open", details: [...details, caveat] };
   }
-  if (report.verdict === "failed") {
-    const caveat = signers.length > 0 ? ["A signature vouches only for what was signed, not for this copy."] : [];
-    return { answer: "No one, for this copy", tone: "bad", details: [...details, ...caveat] };
-  }
   if (report.verdict === "unchecked") return { answer: "Not known", tone: "open", details };
-  if (report.verdict === "intact") {
-    if (signers.length === 0) return { answer: "No one", tone: "open", details: ["No signature on it was confirmed."] };
-    const caveat = hasIdentity
-      ? "Anyone can sign under their own name. Check that this is the signer that you expect."
-      : "Anyone can make a key.";
-    return { answer: "No one confirmed", tone: "open", details: [...details, caveat] };
+  const tone = report.verdict === "intact" || has("time-unmet") ? "open" : "bad";
+  const unmet = has("expect-unmet") ? ["It does not match every expected digest."] : [];
+  if (signers.length === 0) return { answer: "No one", tone, details: ["No signature on it was confirmed.", ...unmet] };
+  if (report.verdict === "failed") {
+    const caveat = "A signature vouches only for what was signed, and this copy does not pass.";
+    const lines = [caveat, ...signerLines(signers, nameOf, "It carries a signature made")];
+    return { answer: "The signature does not confirm this copy", tone: "bad", details: lines };
   }
-  if (isOnlyUndated(report) && signers.every(({ trusted, late }) => !trusted && !late))
-    return { answer: "No one confirmed", tone: "open", details };
-  const unmet = report.findings.some((finding) => finding.code === "expect-unmet");
-  if (unmet) details.push("It is not tied to every expected digest.");
-  if (signers.length === 0) details.push("No signature on it was confirmed.");
-  const isAnyKnown = trusted.length > 0 || signers.some(({ late }) => late);
-  return { answer: isAnyKnown ? "Not all that was asked for" : "No one you trust", tone: "bad", details };
+  if (trusted.length > 0 || signers.some(({ late }) => late))
+    return {
+      answer: "A trusted signer, but that is not all that was required",
+      tone: "bad",
+      details: [...details, ...unmet],
+    };
+  if (has("signer-untrusted"))
+    return { answer: "A signer that is not trusted", tone: "bad", details: [...details, ...unmet] };
+  const caveat = hasIdentity
+    ? "Anyone can sign under their own name. Check that this is the signer that you expect."
+    : "Anyone can make a key.";
+  return { answer: "A signer that is not confirmed", tone, details: [...details, caveat, ...unmet] };
 }
 
 /** The chains that run through more than one piece of evidence, or through a list, each at its full length. */
@@ -162,15 +210,21 @@ function chainsOf(parts: readonly Part[], nameOf: KeyNames): string[] {
   return capped([...new Set(ends.map((part) => chainSentence(part, nameOf)))].filter(Boolean), 4);
 }
 
-function uncovered(report: Report): Reply {
+function uncovered(report: Report, tally: Tally | undefined): Reply {
   if (report.parts.length === 0) return { answer: "Everything", tone: "open", details: ["Nothing was checked."] };
-  const details = capped([...new Set(report.parts.flatMap((part) => part.notCovered))].map(sentenceOf), 12);
+  const gaps = [...new Set(report.parts.flatMap((part) => part.notCovered))].map(sentenceOf);
+  if (tally && tally.items.filter(({ parts }) => parts.length > 0).length > 1)
+    gaps.unshift("Whether any item is missing from the batch.");
+  const details = capped(
+    gaps.map((gap) => gap.replace(/^Whether /, "It does not show whether ")),
+    12,
+  );
   const files = report.uncheckedFiles;
   if (files.length > 0) {
     const answer = `${countOf(files.length, "file")} that came with it`;
     return { answer, tone: "bad", details: [`No check covers ${someOf(files)}.`, ...details] };
   }
-  const answer = listingNote(report) ? "What the browser did not list" : "Whether its content is true";
+  const answer = listingNote(report) ? "What the browser did not list" : "No check shows that its content is true";
   return { answer, tone: "open", details };
 }
 
@@ -184,13 +238,6 @@ function extentOf(parts: readonly Part[]): string {
   }
   const counts = [files > 0 && countOf(files, "file"), records > 0 && countOf(records, "record")].filter(Boolean);
   return counts.join(" and ") || `${countOf(parts.length, "piece")} of evidence`;
-}
-
-/** "a, b and c", or "a, b and 7 more". */
-function someOf(names: readonly string[]): string {
-  if (names.length === 1) return names[0];
-  const last = names.length > 3 ? `${groupDigits(names.length - 2)} more` : names.at(-1);
-  return `${names.slice(0, Math.min(2, names.length - 1)).join(", ")} and ${last}`;
 }
 
 function capped(lines: string[], most = 6): string[] {

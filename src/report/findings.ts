@@ -82,8 +82,8 @@ export class Findings {
 
 /** A finding as a report gives it: its members in order, with none that is undefined or is only for the verifier's use. */
 export function published(finding: Finding, part?: number): Finding {
-  const { code, severity, message, path, line, record, range, expected, actual, upstreamCode } = finding;
-  return defined({ code, severity, message, part, path, line, record, range, expected, actual, upstreamCode });
+  const { code, severity, message, path, line, record, range, lines, expected, actual, upstreamCode } = finding;
+  return defined({ code, severity, message, part, path, line, record, range, lines, expected, actual, upstreamCode });
 }
 
 export function defined<Shape extends object>(shape: Shape): Shape {

@@ -19,11 +19,11 @@ dt { color: #555 }
 .verdict h2 { font-size: 1.7rem; color: var(--tone); border: 0; margin: 0; padding: 0 }
 .verdict p { margin-top: .4rem }
 .sentence { font-size: 1.15rem }
-[data-verdict=verified] { --tone: #17603a; border-left-width: 10px }
-[data-verdict=failed] { --tone: #a51d1d; border-style: double; border-width: 6px }
-[data-verdict=intact] { --tone: #35506e; border-style: dashed }
-[data-verdict=untrusted] { --tone: #7d4a00 }
-[data-verdict=unchecked] { --tone: #50535a; border-style: dotted }
+[data-tone=verified] { --tone: #17603a; border-left-width: 10px }
+[data-tone=failed] { --tone: #a51d1d; border-style: double; border-width: 6px }
+[data-tone=intact] { --tone: #35506e; border-style: dashed }
+[data-tone=untrusted] { --tone: #7d4a00 }
+[data-tone=unchecked] { --tone: #50535a; border-style: dotted }
 .answers { margin-top: .8rem }
 .answers > div { display: grid; grid-template-columns: 10.5rem minmax(0, 1fr); gap: 1rem; padding: .6rem 0; break-inside: avoid }
 .answers > div + div { border-top: 1px solid #d5d5d0 }

@@ -1,9 +1,12 @@
 import { partsOfAnchor } from "./anchor-ids.ts";
 import { type Answer, answersOf, type KeyNames } from "./answers.ts";
+import { listingNote } from "./circumstances.ts";
 import { countOf, groupDigits } from "./counts.ts";
+import { wordingOf } from "./headline.ts";
 import { PAPER_STYLE } from "./html-style.ts";
 import { identityFields, identityPhrase, signerStanding } from "./signers.ts";
 import type { Finding, Part, Report } from "./types.ts";
+import { VERDICT_WORDING } from "./verdicts.ts";
 import { visible } from "./visible.ts";
 import { timePhrase } from "./when.ts";
 import {
@@ -11,14 +14,11 @@ import {
   chainSentence,
   claimedNameOf,
   findingCounts,
-  listingNote,
+  kindOf,
   locationOf,
   partTitle,
-  SEVERITY_NAMES,
   sentenceOf,
   statedHeading,
-  VERDICT_WORDING,
-  wordingOf,
 } from "./wording.ts";
 
 export interface PaperInput {
@@ -57,7 +57,7 @@ export interface Paper {
 /** The record of one check as a printable HTML document, which has no script and loads nothing. */
 export function workingPaper({ report, inputs, anchors, time, version }: Paper): string {
   const nameOf: KeyNames = (id) => anchors.trust.find((key) => key.id === id)?.name;
-  const { headline, sentence, next } = wordingOf(report, nameOf);
+  const { headline, sentence, next, tone } = wordingOf(report, nameOf);
   const subject = inputs.length === 1 ? inputs[0].name : countOf(inputs.length, "file");
   const warnings = report.findings.filter((finding) => finding.severity === "warning");
   const unseen = listingNote(report)?.message;
@@ -81,7 +81,7 @@ ${report.at !== undefined && html`<dt>Validity judged at</dt><dd>${report.at}</d
 <dt>Checked with</dt><dd>Cupel ${version}</dd>
 </dl>
 </header>
-<section class="verdict" data-verdict="${report.verdict}">
+<section class="verdict" data-verdict="${report.verdict}" data-tone="${tone}">
 <h2>${headline}</h2>
 <p class="sentence">${sentence}</p>
 ${warnings.length > 0 && html`<p><strong>With ${findingCounts(warnings)}:</strong> see the findings.</p>`}
@@ -158,9 +158,9 @@ ${findingsOmitted > 0 && html`<p>Not listed, but counted in the verdict: ${count
 }
 
 function findingItem(finding: Finding): Markup {
-  const { severity, code, upstreamCode, message, expected, actual, part } = finding;
+  const { code, upstreamCode, message, expected, actual, part } = finding;
   const where = [locationOf(finding), part !== undefined && `evidence ${part + 1}`].filter(Boolean).join(" · ");
-  return html`<li><p><strong class="${severity}">${SEVERITY_NAMES[severity]}.</strong> ${message}</p>
+  return html`<li><p><strong class="${kindOf(finding).tone}">${kindOf(finding).label}.</strong> ${message}</p>
 <dl class="facts">
 ${where !== "" && html`<dt>Where</dt><dd>${where}</dd>`}
 ${expected !== undefined && html`<dt>Expected</dt><dd><code>${expected}</code></dd>`}

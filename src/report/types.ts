@@ -71,6 +71,8 @@ export interface Part {
   notCovered: string[];
   /** For a Sentinel ledger that passed: the content of the frontier file from which the next audit continues. */
   frontier?: Frontier;
+  /** The index of the first of the parts that speak of the same files as this one. A tally counts them as one item. */
+  sameItemAs?: number;
 }
 
 /**
@@ -167,6 +169,8 @@ export interface FindingDetail {
   record?: number;
   /** Bytes, the end exclusive. */
   range?: [number, number];
+  /** In a text file, the first and the last line that `range` touches in this copy, from 1. */
+  lines?: [number, number];
   expected?: string;
   actual?: string;
   /** The code that the format's own tool gives this fault. */

@@ -11,6 +11,10 @@ export function dayOf({ time, latest = time }: Pick<Time, "time" | "latest">): s
   return `${day} ${MONTHS[month - 1]} ${year}`;
 }
 
+export function latestOf(times: readonly Time[]): Time {
+  return times.reduce((a, b) => (Date.parse(b.latest ?? b.time) > Date.parse(a.latest ?? a.time) ? b : a));
+}
+
 /** "Existed by 18 September 2024, 10:31:07 UTC, according to DigiCert". */
 export function timePhrase(one: Time): string {
   const moment = `${dayOf(one)}, ${(one.latest ?? one.time).slice(11, 19)} UTC`;
@@ -22,7 +26,7 @@ export function timePhrase(one: Time): string {
 }
 
 /** The answer to "When did it exist?", if the report holds any time. It gives the time by which all the evidence existed. */
-export function whenOf({ parts, findings, verdict }: Report): Omit<Answer, "question"> | undefined {
+export function whenOf({ parts, findings, verdict, uncheckedFiles }: Report): Omit<Answer, "question"> | undefined {
   const isUnmet = findings.some(({ code }) => code === "time-unmet");
   // A timestamp on other evidence lends that its time, and adds nothing of its own.
   const lent = new Set(parts.flatMap(({ format, times = [] }) => (format === "timestamp" ? [] : times.map(keyOf))));
@@ -36,12 +40,11 @@ export function whenOf({ parts, findings, verdict }: Report): Omit<Answer, "ques
       : undefined;
   }
   const trusted = earliest.filter((one) => one.trusted);
-  const last = (trusted.length > 0 ? trusted : earliest).reduce((a, b) =>
-    Date.parse(b.latest ?? b.time) > Date.parse(a.latest ?? a.time) ? b : a,
-  );
+  const last = latestOf(trusted.length > 0 ? trusted : earliest);
   const undated = evidence.filter(({ times }) => !times?.[0] || times[0].trusted !== last.trusted);
   const details = timeLines(evidence);
   if (undated.length > 0) details.push(`That does not hold for ${placesOf(undated)}.`);
+  if (uncheckedFiles.length > 0) details.push("That does not hold for the files that were not checked.");
   if (evidence.some(isSignedLater))
     details.push("A signature on it has no trusted time, and may have been made later.");
   else if (evidence.some(({ signers, times }) => signers.length > 1 && times?.[0].covers === "signature"))
@@ -53,7 +56,7 @@ export function whenOf({ parts, findings, verdict }: Report): Omit<Answer, "ques
     "It may be older. An authority confirms only the time, and says nothing of who made it or whether it is true.",
   );
   const existed = `by ${dayOf(last)}, according to ${last.authority}`;
-  if (undated.length > 0 || verdict === "failed" || verdict === "unchecked")
+  if (undated.length + uncheckedFiles.length > 0 || verdict === "failed" || verdict === "unchecked")
     return { answer: `Some of it existed ${existed}`, tone, details };
   return { answer: `Existed ${existed}`, tone: isUnmet ? tone : "good", details };
 }

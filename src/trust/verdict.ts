@@ -1,8 +1,6 @@
 import type { Effect } from "../report/codes.ts";
 import type { Verdict } from "../report/types.ts";
 
-const WORST_FIRST: readonly Verdict[] = ["failed", "unchecked", "untrusted", "intact", "verified"];
-
 /** How evidence stands to the caller's anchors. */
 export type Anchoring = "no-anchors" | "tied" | "loose";
 
@@ -12,9 +10,4 @@ export function verdictOf(effects: ReadonlySet<Effect>, anchoring: Anchoring, st
   if (effects.has("unchecked")) return "unchecked";
   if (effects.has("untrusted") || anchoring === "loose") return "untrusted";
   return anchoring === "tied" ? "verified" : "intact";
-}
-
-/** With nothing to judge, there is no answer. */
-export function worstVerdict(verdicts: readonly Verdict[]): Verdict {
-  return WORST_FIRST.find((verdict) => verdicts.includes(verdict)) ?? "unchecked";
 }

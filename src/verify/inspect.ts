@@ -64,6 +64,9 @@ export async function inspectOn<Input>(
     },
     trial: async (anchors) => (await judgePass(read, await checkedAnchors(anchors), options.signal)).report,
     standings: () => files.all.flatMap((file) => judged?.assessment?.standings.of(file) ?? []),
+    standingOf: (file) => judged?.assessment?.standings.of(file),
+    partsOver: (file) =>
+      judged?.assessment?.standings.partsOver(file).map((part) => judged?.drafts.indexOf(part) ?? -1) ?? [],
     records: (part) => judged?.drafts[part]?.browse,
     close: async () => read.engine?.close(),
   };

@@ -1,4 +1,5 @@
 import { type AssessedPart, type Assessment, assess } from "../claims/assess.ts";
+import { firstPartsOf } from "../claims/items.ts";
 import type { Format, PartDraft } from "../formats/format.ts";
 import { outwardsFrom } from "../input/containment.ts";
 import { cutsOffEvidence } from "../input/file.ts";
@@ -8,8 +9,9 @@ import { severityOf } from "../report/codes.ts";
 import type { Halt } from "../report/errors.ts";
 import { defined, Findings, published } from "../report/findings.ts";
 import type { Part, Report, Severity, Signer } from "../report/types.ts";
+import { worstVerdict } from "../report/worst.ts";
 import { trustedAs } from "../trust/identities.ts";
-import { verdictOf, worstVerdict } from "../trust/verdict.ts";
+import { verdictOf } from "../trust/verdict.ts";
 import { checkBlobs } from "./blobs.ts";
 import { type Examination, examine, type ReadInput } from "./examine.ts";
 import { type Matching, matchFiles } from "./matches.ts";
@@ -55,6 +57,8 @@ export async function judge(
   const assessed = assessment.parts.toSorted((a, b) => compareText(a.part.path, b.part.path));
   const indexes = new Map(assessed.map(({ part }, index) => [part, index]));
   const parts = assessed.map((one) => partOf(one, indexes, assessment, anchors.trusted));
+  for (const [index, first] of firstPartsOf(assessed, claims).entries())
+    if (first !== index) parts[index].sameItemAs = first;
   // The general findings have no anchoring of their own: they can only make the parts' verdict worse.
   const verdicts = [...parts.map(({ verdict }) => verdict), verdictOf(general.effects, "tied", anchors.strict)];
   const report: Report = {

@@ -6,10 +6,11 @@ import type { PartDraft } from "../formats/format.ts";
 import type { Collection } from "../input/collect.ts";
 import { archivesHolding } from "../input/containment.ts";
 import { cutsOffEvidence, type InputFile, type OpenArchive } from "../input/file.ts";
-import { compareText, isSystemFile } from "../input/names.ts";
+import { compareText } from "../input/names.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import { USUAL_EXCUSES } from "../report/excuses.ts";
 import type { Findings } from "../report/findings.ts";
+import { isSystemFile } from "../report/system-files.ts";
 import type { Examination } from "./examine.ts";
 
 /** How many files a finding names before it only counts. */

@@ -60,6 +60,10 @@ export interface Inspection {
   readonly inputs: readonly EvidenceFile[];
   /** @internal */
   readonly files: FileSet;
+  /** @internal One file's standing in the last report. */
+  standingOf(file: EvidenceFile): FileStanding | undefined;
+  /** @internal The indexes of the last report's parts that speak of a file. */
+  partsOver(file: EvidenceFile): number[];
   /** @internal The records of a part of the last report. */
   records(part: number): RecordView | undefined;
 }

@@ -55,7 +55,7 @@ it("seals a damaged exhibit with a warning, and examines it unless told not to",
 describe("verify", () => {
   it.each([
     ["good.zip --trust ana.pub", 0, /^VERIFIED.*Who vouches for it\? ana\.pub/s],
-    ["good.zip", 0, /^INTACT/],
+    ["good.zip", 0, /^CONSISTENT, BUT NOT PROVED UNCHANGED \(intact\)/],
     ["bad.zip --trust ana.pub", 1, /^FAILED.*video\.mp4, bytes 16,384 to 32,767/s],
     ["photo.jpg", 2, /^UNCHECKED.*No evidence in a known format/s],
     ["absent.zip", 2, /^UNCHECKED.*no such file/s],

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { inspect, seal, sign, UsageError, verify } from "../../src/node.ts";
 import { answersOf } from "../../src/report/answers.ts";
-import { wordingOf } from "../../src/report/wording.ts";
+import { wordingOf } from "../../src/report/headline.ts";
 import { streamOf, tarGz, zip } from "../support/archives.ts";
 import { adrFiles, assayFiles, assayKey, attestation, mandate } from "../support/assay.ts";
 import { flipped, noise } from "../support/bytes.ts";

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { verify } from "../../src/node.ts";
 import { answersOf } from "../../src/report/answers.ts";
-import { wordingOf } from "../../src/report/wording.ts";
+import { wordingOf } from "../../src/report/headline.ts";
 import { zip } from "../support/archives.ts";
 import { fuzz } from "../support/fuzz.ts";
 import { digestSignature, kristalExchange, kristalKey, kristalSidecar } from "../support/kristal.ts";

@@ -1,3 +1,4 @@
+import { effectOf } from "../../src/report/codes.ts";
 import type { Progress } from "../../src/report/types.ts";
 
 /** Everything that the progress view draws. Its size is bounded, whatever the input. */
@@ -50,7 +51,7 @@ export function trackActivity(post: (activity: Activity) => void): (progress: Pr
 
   return ({ done, total, file, inputs, finding }) => {
     if (file) current = Object.assign(entry(file.path), file);
-    const isFault = finding?.severity === "error";
+    const isFault = finding !== undefined && effectOf(finding.code) === "failed";
     if (isFault) {
       faults++;
       const at = finding.path ? entry(finding.path) : current;

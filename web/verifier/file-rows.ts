@@ -1,8 +1,8 @@
 import { SEAL_FOLDER } from "../../src/formats/seal/layout.ts";
 import type { EvidenceFile } from "../../src/input/types.ts";
+import { damagedExhibits } from "../../src/report/circumstances.ts";
 import { effectOf } from "../../src/report/codes.ts";
-import type { Finding, Report } from "../../src/report/types.ts";
-import { damagedExhibits } from "../../src/report/wording.ts";
+import type { Finding, Report, Standing } from "../../src/report/types.ts";
 
 /** In the order of the file list, which puts trouble first. */
 const STATES = [
@@ -16,7 +16,10 @@ const STATES = [
   "uncovered",
   "warned",
   "sound",
+  "confirmed",
 ] as const;
+
+const ANCHORED: readonly Standing[] = ["bytes", "values", "signature", "consulted"];
 
 export type FileState = (typeof STATES)[number];
 
@@ -24,7 +27,9 @@ export interface FileRow {
   path: string;
   /** Absent for a file that is missing or was not seen. */
   size?: number;
+  /** A `sound` file has no fault, and a `confirmed` one is also covered by a key or digest that the reader trusts. */
   state: FileState;
+  standing?: Standing;
   /** Byte ranges, each with the index of its finding. */
   damage: { range: [number, number]; finding: number }[];
   /** The index of the finding that gave it its state. */
@@ -39,6 +44,7 @@ export function fileRows(
   files: readonly EvidenceFile[],
   report: Report,
   failedLedgers: readonly string[] = [],
+  standingOf: (file: EvidenceFile) => Standing | undefined = () => undefined,
 ): FileRow[] {
   const opened = new Set(files.map((file) => file.archive?.file));
   const seals = new Set(report.parts.flatMap(({ format, path }) => (format === "seal" ? path && `${path}/` : [])));
@@ -51,13 +57,19 @@ export function fileRows(
   for (const { code, path } of report.findings) if (path && effectOf(code) === "failed") faulted.add(path);
   const isInDoubt = ({ path, archive }: EvidenceFile): boolean =>
     faulted.has(path) || (archive !== undefined && isInDoubt(archive.file));
+  const stateBefore = (file: EvidenceFile, standing?: Standing): FileState => {
+    if (uncovered.has(file.path) || file.isLitter || standing === "unchecked") return "uncovered";
+    if (isInDoubt(file)) return "unknown";
+    return standing && ANCHORED.includes(standing) ? "confirmed" : settled ? "sound" : "unknown";
+  };
   const rows = new Map<string, FileRow>();
   for (const file of files) {
-    const { path, size, isLitter } = file;
-    const state = uncovered.has(path) || isLitter ? "uncovered" : settled && !isInDoubt(file) ? "sound" : "unknown";
-    const row: FileRow = { path, size, state, damage: [] };
+    const { path, size } = file;
+    const standing = standingOf(file);
+    const state = stateBefore(file, standing);
+    const row: FileRow = { path, size, state, standing, damage: [] };
     rows.set(path, row);
-    if (state !== "uncovered" && (opened.has(file) || isSealOwn(path))) packaging.add(row);
+    if (!uncovered.has(path) && !file.isLitter && (opened.has(file) || isSealOwn(path))) packaging.add(row);
   }
 
   const exhibits = damagedExhibits(report);

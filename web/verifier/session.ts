@@ -3,7 +3,7 @@ import type { HashAlgorithm } from "../../src/encoding/digest.ts";
 import { decodeLeniently } from "../../src/input/text.ts";
 import type { Unseen } from "../../src/input/unseen.ts";
 import type { PaperAnchors } from "../../src/report/html.ts";
-import type { Finding, Progress, Report } from "../../src/report/types.ts";
+import type { Finding, Progress, Report, Step } from "../../src/report/types.ts";
 import { expectedText, parseExpectedDigests } from "../../src/trust/expected.ts";
 import { type IdentityOptions, parseIdentities } from "../../src/trust/identities.ts";
 import { parsePublicKeys } from "../../src/trust/keys.ts";
@@ -68,6 +68,8 @@ export interface Calls {
   /** Narrows the file list, and says how many files remain. */
   findFiles(query: string): number;
   fileRows(start: number, end: number): FileRow[];
+  /** The way to a file from what the reader trusts, if there is one, and the indexes of the parts that speak of the file. */
+  fileCover(path: string): { chain: Step[]; parts: number[] };
   /** Narrows a part's records. A search stops at its limit, or when a newer one begins. */
   findRecords(part: number, query: string): Promise<{ count: number; complete: boolean }>;
   recordRows(part: number, start: number, end: number): Promise<RecordRow[]>;
@@ -130,7 +132,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     const failedLedgers = browsable.flatMap(
       ({ part, path }) => (report.parts[part].verdict === "failed" && path) || [],
     );
-    files = fileRows(opened.files.all, report, failedLedgers);
+    files = fileRows(opened.files.all, report, failedLedgers, (file) => opened.standingOf(file)?.standing);
     return { report, ledgers: browsable };
   }
 
@@ -180,6 +182,11 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
       return foundFiles.length;
     },
     fileRows: (start, end) => foundFiles.slice(start, end),
+    fileCover(path) {
+      const file = inspection?.files.get(path);
+      if (!inspection || !file) return { chain: [], parts: [] };
+      return { chain: inspection.standingOf(file)?.chain ?? [], parts: inspection.partsOver(file) };
+    },
     findRecords: (part, query) => ledger(part).find(query),
     async recordRows(part, start, end) {
       const { recordRow } = await import("./record-text.ts");

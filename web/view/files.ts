@@ -1,8 +1,10 @@
 import { countOf, sizeText } from "../../src/report/counts.ts";
+import type { Standing } from "../../src/report/types.ts";
 import type { Outcome } from "../check/check.ts";
 import type { FileRow, FileState } from "../verifier/file-rows.ts";
-import { panel, searchBox } from "./blocks.ts";
+import { awaited, panel, searchBox } from "./blocks.ts";
 import { type Child, fill, h } from "./dom.ts";
+import { fileCoverView } from "./file-cover.ts";
 import type { SelectFinding } from "./findings.ts";
 import { GROUP_BYTES, type StripModel, strip } from "./strip.ts";
 import { virtualList } from "./virtual-list.ts";
@@ -17,20 +19,36 @@ const STATES: Record<FileState, [label: string, tag: string, tone: StripModel["t
   unknown: ["Not confirmed", "hint", "open"],
   uncovered: ["Not covered", "tag tag-warning", "open"],
   warned: ["Warning", "tag tag-warning", "sound"],
-  sound: ["No fault found", "hint", "sound"],
+  sound: ["Consistent only", "hint", "sound"],
+  confirmed: ["Unchanged", "hint confirmed", "sound"],
+};
+/** Only a file whose every byte is covered is called unchanged. */
+const CONFIRMED_LABELS: Partial<Record<Standing, string>> = {
+  values: "Same values",
+  signature: "Valid signature",
+  consulted: "Agrees",
 };
 
-const LEGEND = "Each cell stands for a stretch of the file. A tall red cell marks a change: select it to see where.";
+const LEGEND =
+  "Select a file to see what covers it. Each cell stands for a stretch of the file, and a tall red cell marks a change.";
 const SEARCH_FROM = 9;
 
 /** Every file with its chunk map, the troubled ones first. */
-export function filesView({ session }: Outcome, select: SelectFinding): HTMLElement {
+export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement {
+  const { session } = outcome;
+  const chosen = h("div", { "aria-live": "polite" });
   const list = virtualList<FileRow>({
     label: "Files",
     className: "files",
     read: (start, end) => session.call("fileRows", start, end),
     draw: (row) => fileRow(row, select),
-    choose: ({ finding }) => finding !== undefined && select(finding),
+    followsArrows: true,
+    choose: (row) => {
+      const cover = session.call("fileCover", row.path).then((found) => fileCoverView(row, found, outcome, select));
+      const place = awaited(cover);
+      // Swapped in once it is ready, so that the page does not jump between two files.
+      cover.catch(() => {}).then(() => fill(chosen, place));
+    },
   });
   const count = h("span", { role: "status" });
   const legend = h("p", { class: "hint foot" }, LEGEND);
@@ -42,14 +60,16 @@ export function filesView({ session }: Outcome, select: SelectFinding): HTMLElem
     if (query === "") search.hidden = found < SEARCH_FROM;
     fill(count, `${countOf(found, "file")}${query && " found"}`);
     list.reset(found);
+    fill(chosen);
   }
 
   find("");
-  return panel("Files", [count, search], list.element, legend);
+  return panel("Files", [count, search], list.element, chosen, legend);
 }
 
-function fileRow({ path, size, state, damage }: FileRow, select: SelectFinding): Child {
-  const [label, tag, tone] = STATES[state];
+function fileRow({ path, size, state, standing, damage }: FileRow, select: SelectFinding): Child {
+  const [usual, tag, tone] = STATES[state];
+  const label = (state === "confirmed" && standing && CONFIRMED_LABELS[standing]) || usual;
   const map = strip({
     length: size ?? 0,
     unit: GROUP_BYTES,

@@ -1,6 +1,7 @@
+import { damagedExhibits } from "../../src/report/circumstances.ts";
 import { countOf, groupDigits } from "../../src/report/counts.ts";
 import type { Finding } from "../../src/report/types.ts";
-import { bySeverity, damagedExhibits, findingCounts, locationOf, SEVERITY_NAMES } from "../../src/report/wording.ts";
+import { bySeverity, findingCounts, kindOf, locationOf } from "../../src/report/wording.ts";
 import type { Outcome } from "../check/check.ts";
 import type { Excerpt } from "../verifier/excerpt.ts";
 import { awaited, disclosure, facts, paged, panel } from "./blocks.ts";
@@ -46,7 +47,7 @@ function findingRow(finding: Finding, { report, session, judged }: Outcome): HTM
   const isInExhibit = severity === "error" && damagedExhibits(report).has(finding.part);
   const text = isInExhibit ? `${message} That happened before the seal or digest around it was made.` : message;
   const summary = [
-    h("span", { class: `tag tag-${severity}` }, SEVERITY_NAMES[severity]),
+    h("span", { class: `tag tag-${kindOf(finding).tone}` }, kindOf(finding).label),
     h("span", { class: "row-text" }, where && h("strong", {}, where), h("span", {}, text)),
   ];
   return disclosure(summary, () => [
@@ -55,19 +56,19 @@ function findingRow(finding: Finding, { report, session, judged }: Outcome): HTM
       ["Actual", actual !== undefined && h("code", {}, actual)],
       ["Code", [h("code", {}, code), upstreamCode && [" (the producer's tool: ", h("code", {}, upstreamCode), ")"]]],
     ),
-    judged && awaited(session.call("excerpt", finding).then(excerptView)),
+    judged && awaited(session.call("excerpt", finding).then((excerpt) => excerptView(excerpt, finding.lines?.[0]))),
   ]);
 }
 
-function excerptView(excerpt: Excerpt | undefined): Child {
+function excerptView(excerpt: Excerpt | undefined, firstLine?: number): Child {
   if (!excerpt) return undefined;
   if ("record" in excerpt) return recordView(excerpt.record, "as it stands in this copy");
   const { start, bytes } = excerpt;
   const text = new TextDecoder().decode(bytes);
   // A character may be cut at either end of the range.
   const isText = !/[\0\ufffd]/.test(text.slice(3, -1)) && text.length > 4;
-  const lines = isText ? text.split(/\r?\n/, TEXT_LINES) : hexLines(start, bytes.subarray(0, HEX_BYTES));
-  const title = `This copy, from byte ${groupDigits(start)}`;
+  const lines = isText ? textLines(text, firstLine) : hexLines(start, bytes.subarray(0, HEX_BYTES));
+  const title = `This copy, from ${firstLine ? `line ${groupDigits(firstLine)}, ` : ""}byte ${groupDigits(start)}`;
   return h(
     "figure",
     { class: "excerpt" },
@@ -78,6 +79,13 @@ function excerptView(excerpt: Excerpt | undefined): Child {
       lines.map((line) => h("div", {}, line)),
     ),
   );
+}
+
+function textLines(text: string, firstLine?: number): string[] {
+  const lines = text.replace(/\r?\n$/, "").split(/\r?\n/, TEXT_LINES);
+  if (!firstLine) return lines;
+  const width = `${firstLine + lines.length - 1}`.length;
+  return lines.map((line, offset) => `${`${firstLine + offset}`.padStart(width)}  ${line}`);
 }
 
 function hexLines(start: number, bytes: Uint8Array): string[] {

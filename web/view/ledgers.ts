@@ -1,4 +1,6 @@
 import { countOf, groupDigits } from "../../src/report/counts.ts";
+import type { Verdict } from "../../src/report/types.ts";
+import { VERDICT_WORDING } from "../../src/report/verdicts.ts";
 import { partTitle } from "../../src/report/wording.ts";
 import type { Outcome } from "../check/check.ts";
 import type { RemoteSession } from "../verifier/client.ts";
@@ -43,17 +45,18 @@ export function ledgersView({ report, ledgers, session }: Outcome, select: Selec
       h("strong", {}, ledger.path ?? part.path),
       h("span", {}, partTitle(part)),
     );
-    const summary = [title, map, h("span", { class: "state" }, stateView(standing.state, faults.length))];
+    const summary = [title, map, h("span", { class: "state" }, stateView(standing.state, faults.length, part.verdict))];
     return disclosure(summary, () => recordBrowser(session, ledger.part, standing), "row ledger");
   });
   return panel("Records", "Open a ledger to read and search it", list.element);
 }
 
-function stateView(state: LedgerStanding["state"], faults: number): HTMLElement {
+function stateView(state: LedgerStanding["state"], faults: number, verdict: Verdict): HTMLElement {
   if (state === "failed")
     return h("span", { class: "tag tag-error" }, faults > 0 ? countOf(faults, "fault") : "Failed");
   if (state === "warned") return h("span", { class: "tag tag-warning" }, "Warning");
-  return h("span", { class: "hint" }, state === "sound" ? "No fault found" : "Not confirmed");
+  if (state === "sound" && verdict === "verified") return h("span", { class: "hint confirmed" }, "Verified");
+  return h("span", { class: "hint" }, state === "sound" ? VERDICT_WORDING.intact.label : "Not confirmed");
 }
 
 function recordBrowser(session: RemoteSession, part: number, { marks, caveat }: LedgerStanding): Child {

@@ -1,9 +1,11 @@
 import { partsOfAnchor } from "../../src/report/anchor-ids.ts";
 import { type Answer, answersOf, type KeyNames } from "../../src/report/answers.ts";
+import { aroundDamagedExhibits, listingNote } from "../../src/report/circumstances.ts";
 import { effectOf } from "../../src/report/codes.ts";
 import { countOf } from "../../src/report/counts.ts";
+import { wordingOf } from "../../src/report/headline.ts";
+import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Finding, Report } from "../../src/report/types.ts";
-import { aroundDamagedExhibits, listingNote, wordingOf } from "../../src/report/wording.ts";
 import type { Outcome, Terms } from "../check/check.ts";
 import { type Child, h } from "./dom.ts";
 import { icon } from "./icons.ts";
@@ -12,14 +14,14 @@ const DETAILS_SHOWN = 3;
 
 /** The verdict in a sentence, what qualifies it, the answers, and what to do next. */
 export function verdictView({ report, terms }: Outcome, actions: Child): HTMLElement {
-  const { headline, sentence, next } = wordingOf(report, namesIn(terms));
+  const { headline, sentence, next, tone } = wordingOf(report, namesIn(terms));
   return h(
     "section",
-    { class: `verdict is-${report.verdict}`, part: "verdict", "aria-label": "Verdict" },
+    { class: `verdict is-${tone}`, part: "verdict", "aria-label": "Verdict" },
     h(
       "div",
       { class: "verdict-head" },
-      icon(report.verdict),
+      icon(tone),
       h("div", {}, h("h2", { tabindex: -1 }, headline), h("p", {}, sentence)),
     ),
     causeOf(report),
@@ -73,8 +75,11 @@ function linkCaveat({ fromLink = [], trust }: Terms): HTMLElement | undefined {
   );
 }
 
-function warningCaveat({ verdict, findings }: Report): HTMLElement | undefined {
-  const warnings = findings.filter((finding) => finding.severity === "warning");
+function warningCaveat(report: Report): HTMLElement | undefined {
+  const { verdict, findings } = report;
+  const warnings = tallyOf(report)
+    ? warningsBeyondTally(report)
+    : findings.filter(({ severity }) => severity === "warning");
   const loose = warnings.find(({ code }) => code === "files-unchecked");
   // Beside a failure, a warning would only draw the eye from the faults.
   if (warnings.length === 0 || (verdict === "failed" && !loose)) return undefined;

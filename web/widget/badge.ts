@@ -1,5 +1,8 @@
+import { aroundDamagedExhibits, listingNote } from "../../src/report/circumstances.ts";
+import { wordingOf } from "../../src/report/headline.ts";
+import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Report } from "../../src/report/types.ts";
-import { aroundDamagedExhibits, EXHIBIT_DAMAGED, listingNote, VERDICT_WORDING } from "../../src/report/wording.ts";
+import { EXHIBIT_DAMAGED } from "../../src/report/verdicts.ts";
 import { listDropped, listPicked, type PendingListing } from "../check/listing.ts";
 import { holdsFiles } from "../check/picked.ts";
 import { fill, h } from "../view/dom.ts";
@@ -13,9 +16,11 @@ export function reportOf(state?: RunState): Report | undefined {
 /** Draws the badge in place, so that it keeps the focus. */
 export function drawBadge(badge: HTMLElement, state: RunState, name: string): void {
   const report = reportOf(state);
-  const warnings = report?.findings.filter(({ severity }) => severity === "warning").length;
+  const wording = report && wordingOf(report);
+  const findings = report && tallyOf(report) ? warningsBeyondTally(report) : report?.findings;
+  const warnings = findings?.filter(({ severity }) => severity === "warning").length;
   const cause = report && causeOf(report);
-  badge.className = `badge is-${report?.verdict ?? "unchecked"}`;
+  badge.className = `badge is-${wording?.tone ?? "unchecked"}`;
   if (report) badge.dataset.verdict = report.verdict;
   else delete badge.dataset.verdict;
   fill(
@@ -23,8 +28,8 @@ export function drawBadge(badge: HTMLElement, state: RunState, name: string): vo
     h(
       "span",
       { class: "mark", part: "mark" },
-      report ? icon(report.verdict) : state.stage !== "cancelled" && h("span", { class: "spinner" }),
-      report ? VERDICT_WORDING[report.verdict].headline : pendingText(state),
+      wording ? icon(wording.tone) : state.stage !== "cancelled" && h("span", { class: "spinner" }),
+      wording ? wording.headline : pendingText(state),
     ),
     h("span", { class: "name", part: "name" }, name),
     !!warnings && h("span", { class: "warned" }, warnings === 1 ? "1 warning" : `${warnings} warnings`),

@@ -1,3 +1,4 @@
+import { wordingOf } from "../../src/report/headline.ts";
 import type { Outcome } from "../check/check.ts";
 import type { Activity } from "../verifier/activity.ts";
 import { detailsView } from "../view/details.ts";
@@ -29,8 +30,8 @@ export function drawProgress(area: HTMLElement, cancel: () => void): (activity: 
   return update;
 }
 
-function saveButton({ bytes, report: { verdict } }: Outcome, name: string): Child {
-  const isVerified = verdict === "verified";
+function saveButton({ bytes, report }: Outcome, name: string): Child {
+  const isVerified = wordingOf(report).tone === "verified";
   const label = isVerified ? "Save the verified file" : "Save this copy, unverified";
   return (
     bytes &&

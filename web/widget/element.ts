@@ -1,5 +1,5 @@
+import { wordingOf } from "../../src/report/headline.ts";
 import type { Report } from "../../src/report/types.ts";
-import { VERDICT_WORDING } from "../../src/report/wording.ts";
 import type { Check, Evidence } from "../check/check.ts";
 import type { PendingListing } from "../check/listing.ts";
 import { titleOf } from "../check/picked.ts";
@@ -129,7 +129,7 @@ export function defineElement(): void {
       drawBadge(this.#badge, state, this.#name);
       this.#drawDetails();
       const report = reportOf(state);
-      fill(this.#announcer, report && `${this.#name}: ${VERDICT_WORDING[report.verdict].headline}.`);
+      fill(this.#announcer, report && `${this.#name}: ${wordingOf(report).headline}.`);
       if (report)
         this.dispatchEvent(
           new CustomEvent("cupel-result", { detail: structuredClone(report), bubbles: true, composed: true }),

@@ -2,8 +2,8 @@
 
 import { type Basis, type Clue, fileNamed, folderKey, groupBy, type Pair, pair } from "../../content/pairing.ts";
 import { LEDGER_NAME } from "../../content/records-head.ts";
-import { isSystemFile } from "../../input/names.ts";
 import type { EvidenceFile } from "../../input/types.ts";
+import { isSystemFile } from "../../report/system-files.ts";
 import type { Frontier } from "../../report/types.ts";
 import type { Found, VerifyContext } from "../format.ts";
 import type { Declaration } from "./declarations.ts";

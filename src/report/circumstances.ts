@@ -1,0 +1,60 @@
+// What a report's verdict alone does not say, and its wording has to.
+import { effectOf } from "./codes.ts";
+import type { Finding, Report } from "./types.ts";
+import type { KeyNames } from "./wording.ts";
+
+export function isIntactAndDated(report: Report): boolean {
+  return report.verdict === "intact" && !hasUnreadFile(report) && report.parts.every(({ times }) => times?.[0].trusted);
+}
+
+/** Whether all that stands in the way of a pass is the time that was required. */
+export function isOnlyUndated({ verdict, findings }: Report): boolean {
+  const errors = findings.filter(({ severity }) => severity === "error");
+  return verdict === "untrusted" && errors.length > 0 && errors.every(({ code }) => code === "time-unmet");
+}
+
+/** Says what a browser's listing of a folder may have left out, if the input was one. */
+export function listingNote({ findings }: Report): Finding | undefined {
+  return findings.find(({ code }) => code === "listing-incomplete");
+}
+
+/** The indexes of the parts that fail, although they match the seal or digest that covers them. */
+export function damagedExhibits({ findings }: Report): Set<number | undefined> {
+  return new Set(findings.flatMap(({ code, part }) => (code === "exhibit-damaged" ? [part] : [])));
+}
+
+/** What is known of the bundle around them, if every fault lies in exhibits that were sealed as they are now. */
+export function aroundDamagedExhibits(
+  report: Report,
+  nameOf: KeyNames = () => undefined,
+): { sentence: string; isVerified: boolean } | undefined {
+  const { parts, findings } = report;
+  const damaged = damagedExhibits(report);
+  if (damaged.size === 0 || findings.some(({ severity, part }) => severity === "error" && !damaged.has(part)))
+    return undefined;
+  const others = parts.filter((_, index) => !damaged.has(index));
+  const seals = others.filter(({ sealedBy }) => sealedBy === undefined);
+  if (others.some(({ verdict }) => verdict !== "verified")) {
+    const isIntact = others.every(({ verdict }) => verdict === "intact");
+    return isIntact ? { sentence: "The bundle agrees with its own seal.", isVerified: false } : undefined;
+  }
+  if (parts.some(({ sealedBy }, index) => damaged.has(index) && sealedBy === undefined))
+    return { sentence: "It matches the expected digest.", isVerified: false };
+  const [signer, ...more] = new Set(
+    seals.flatMap(({ signers }) => signers.flatMap(({ key, trusted }) => (trusted ? key : []))),
+  );
+  const sealer = signer && more.length === 0 ? nameOf(signer) : undefined;
+  const unchanged = listingNote(report) ? "What could be seen is unchanged" : "Unchanged";
+  return { sentence: `${unchanged} since ${sealer ? `${sealer} sealed it` : "it was sealed"}.`, isVerified: true };
+}
+
+export function failedOnWarningsAlone({ verdict, findings, findingsOmitted }: Report): boolean {
+  if (verdict !== "failed") return false;
+  const effects = new Set(findings.map((finding) => effectOf(finding.code)));
+  return findingsOmitted === 0 && effects.has("warning") && !effects.has("failed") && !effects.has("unchecked");
+}
+
+/** Whether a digest stood in for some file, which was therefore not read. */
+export function hasUnreadFile({ findings }: Report): boolean {
+  return findings.some(({ code }) => code === "subject-unread");
+}

@@ -1,0 +1,176 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { verify } from "../src/node.ts";
+import { answersOf } from "../src/report/answers.ts";
+import { wordingOf } from "../src/report/headline.ts";
+import { batchOf } from "../src/report/tally.ts";
+import { reportText } from "../src/report/text.ts";
+import { zip } from "./support/archives.ts";
+import { listOf } from "./support/lists.ts";
+import { expectValidReport } from "./support/report.ts";
+import { named, sealed, sealId, sealKey, sha256, without } from "./support/seal.ts";
+import { sentinelFiles } from "./support/sentinel.ts";
+import { signedFile, signer } from "./support/signers.ts";
+import { newAuthority } from "./support/timestamps.ts";
+
+const [acme, stranger] = [sealKey(1), sealKey(2)];
+const trust = acme.pem;
+const text = (number) => ({ "a.txt": `Report ${number}` });
+const KINDS = {
+  good: (number) => zip(sealed(text(number), [acme])),
+  changed: (number) => zip({ ...sealed(text(number), [acme]), "a.txt": `Rapport${number}` }),
+  foreign: (number) => zip(sealed(text(number), [stranger])),
+  unsealed: (number) => zip(text(number)),
+  cut: (number) => KINDS.good(number).subarray(0, 150),
+};
+const batch = (...kinds) => Object.fromEntries(kinds.map((kind, at) => [`${at}-${kind}.zip`, KINDS[kind](at)]));
+const goodOnes = (count) => Array(count).fill("good");
+
+async function check(files, anchors = { trust }) {
+  const report = await verify(named(files), { ...anchors, threads: 1 });
+  expectValidReport(report);
+  const rows = batchOf(report);
+  return { report, ...wordingOf(report, () => "acme"), rows, table: rows?.map(({ result, name }) => [result, name]) };
+}
+
+describe("a batch", () => {
+  it("with one bundle replaced by an unsealed ZIP keeps its verdict, and is not green", async () => {
+    const { report, headline, tone, table, sentence, next } = await check(batch(...goodOnes(29), "unsealed"));
+    expect([report.verdict, headline, tone]).toEqual(["verified", "29 of 30 verified, 1 not checked", "unchecked"]);
+    expect([table.length, table[0]]).toEqual([30, ["Not checked", "29-unsealed.zip"]]);
+    expect(sentence).toBe(
+      '"29-unsealed.zip" was not checked. The other 29 items are unchanged since they were signed with the trusted key acme.',
+    );
+    expect(next).toContain("The 29 verified items are not affected.");
+    expect(answersOf(report, () => "acme").map(({ answer }) => answer)).toEqual([
+      "Proved for only 29 of 30 items",
+      "acme, for 29 of 30 items",
+      "1 file that came with it",
+    ]);
+  });
+
+  it("is counted rightly whatever it holds, and is green only if all of it is verified", async () => {
+    const kinds = fc.array(fc.constantFrom("good", ...Object.keys(KINDS)), { minLength: 1, maxLength: 5 });
+    const RESULTS = { good: "Verified", changed: "Failed", foreign: "Not trusted", unsealed: "Not checked" };
+    const property = fc.asyncProperty(kinds, fc.boolean(), async (others, isPacked) => {
+      const files = batch("good", ...others);
+      const { headline, tone, rows } = await check(isPacked ? { "all.zip": zip(files) } : files);
+      const good = others.filter((kind) => kind === "good").length + 1;
+      expect(headline).toMatch(new RegExp(`^${good} of ${others.length + 1} verified`));
+      expect(tone === "verified").toBe(good === others.length + 1);
+      for (const { name, result } of rows) expect(result).toBe(RESULTS[/-(\w+)\.zip$/.exec(name)[1]] ?? "Not checked");
+      expect(rows.slice(-good).map(({ verdict }) => verdict)).toEqual(Array(good).fill("verified"));
+    });
+    await fc.assert(property, { seed: 17, numRuns: 40 });
+  });
+
+  it("counts no item as verified without a key or digest", async () => {
+    const { headline, tone } = await check(batch("good", "good", "foreign"), {});
+    expect([headline, tone]).toEqual(["0 of 3 verified, 3 consistent only", "intact"]);
+  });
+
+  it("says that it does not pass as a whole, when a bundle that was expected is missing", async () => {
+    const expect3 = [0, 1, 2].map((number) => sealId(sealed(text(number))));
+    const { headline, tone, rows, next } = await check(batch("good", "good"), { expect: expect3 });
+    expect([headline, tone]).toEqual(["Not trusted as a whole: 2 of 2 verified", "untrusted"]);
+    expect(rows[0]).toMatchObject({ name: "The input as a whole", note: expect.stringContaining(expect3[2]) });
+    expect(next).not.toContain("not affected");
+  });
+
+  it("says so too when strictness fails it", async () => {
+    const { headline, sentence } = await check(batch("good", "unsealed"), { trust, strict: true });
+    expect(headline).toBe("Failed as a whole: 1 of 2 verified, 1 not checked");
+    expect(sentence).toMatch(/^A strict check/);
+  });
+
+  it.each([".DS_Store", "._1.zip", "__MACOSX/1.zip"])("is not green beside the system file %s", async (name) => {
+    const { headline, tone } = await check({ ...batch("good"), [name]: KINDS.unsealed(1) });
+    expect([headline, tone]).toEqual(["1 of 1 verified, 1 system file not checked", "unchecked"]);
+  });
+});
+
+describe("one item", () => {
+  const [ana, ben] = [signer("minisign"), signer("SSH Ed25519")];
+  const authority = newAuthority();
+  const files = { "a.txt": "first", "b.txt": "second" };
+  const sums = listOf(files);
+  const ledger = sentinelFiles();
+  const withLedger = sealed(ledger, [acme]);
+  const stamp = (name, data) => ({ [name]: data, [`${name}.tsr`]: authority.stampAt(data, "2024-09-18T12:00:00Z") });
+
+  it.each([
+    ["a seal with an exhibit", withLedger, "Verified"],
+    ["a seal whose exhibit was rebuilt", { ...withLedger, ...sentinelFiles({ count: 4 }) }, "Failed"],
+    ["a seal with an added file", { ...sealed(files, [acme]), "c.txt": "third" }, "Failed"],
+    ["a seal whose manifest is broken", { "x.zip": zip({ ...sealed(files), "SEAL/manifest.cbor": "?" }) }, "Failed"],
+    ["a signed list", { ...files, ...signedFile(ana, "SHA256SUMS", sums) }, "Verified"],
+    [
+      "a list that was changed",
+      { ...files, ...signedFile(ana, "SHA256SUMS", sums), SHA256SUMS: `${sums}\n` },
+      "Failed",
+    ],
+    ["a file with two signatures", { ...signedFile(ana, "a", "x"), ...signedFile(ben, "a", "x") }, "Verified"],
+    ["a signed and stamped file", { ...signedFile(ana, "a", "x"), ...stamp("a", "x") }, "Verified"],
+    ["a signature whose key is missing", signedFile(signer("minisign", 2), "a", "x"), "Not checked"],
+    ["files that are no evidence", files, "Not checked"],
+  ])("is %s", async (_, input, expected) => {
+    const { headline, rows } = await check(input, { trust: [trust, ana.pub, ben.pub], roots: authority.roots });
+    expect([headline, rows]).toEqual([expected, undefined]);
+  });
+
+  it("is each signed file of several", async () => {
+    const input = { ...signedFile(ana, "a", "x"), ...signedFile(ana, "b", "y"), b: "z" };
+    expect((await check(input, { trust: ana.pub })).headline).toBe("1 of 2 verified, 1 failed");
+  });
+
+  it("is not all that an unsigned list names, when one of those fails it", async () => {
+    const bundles = batch("good", "good", "good");
+    const input = { ...bundles, SHA256SUMS: listOf(bundles), "2-good.zip": KINDS.good(9) };
+    expect((await check(input)).table).toEqual([
+      ["Failed", "SHA256SUMS"],
+      ["Verified", "0-good.zip"],
+      ["Verified", "1-good.zip"],
+    ]);
+  });
+
+  it("is called dated, and not verified, under a timestamp alone", async () => {
+    const { headline, sentence } = await check(stamp("a", "x"), { roots: authority.roots });
+    expect(headline).toBe("Dated, but its maker is not confirmed");
+    expect(sentence).toContain("unchanged since 18 September 2024");
+    const { report, ...mixed } = await check({ ...stamp("a", "x"), b: "y" }, { roots: authority.roots });
+    expect(mixed.headline).toBe("0 of 2 verified, 1 not checked, 1 dated only");
+    expect(answersOf(report)[2].answer).toMatch(/^Some of it existed/);
+  });
+
+  it("says since when it is unchanged, and whether a key or a digest confirms that", async () => {
+    const bundle = sealed(files, [acme]);
+    expect((await check(bundle)).sentence).toBe("Unchanged since it was signed with the trusted key acme.");
+    expect((await check(without(bundle, /signatures/), { expect: sealId(bundle) })).sentence).toBe(
+      "Unchanged since the expected digest was made. That digest confirms this, and no key does.",
+    );
+    expect((await check(files, { expect: sha256("first") })).headline).toBe("1 of 2 verified, 1 not checked");
+  });
+});
+
+describe("in a terminal", () => {
+  const linesOf = async (files, width) =>
+    reportText((await check(files)).report, { paint: (_, plain) => plain, width })
+      .trimEnd()
+      .split("\n");
+
+  it("a batch opens and closes with its tally, and what passed is a count", async () => {
+    const lines = await linesOf(batch(...goodOnes(28), "changed", "good"));
+    expect([lines[0], lines.at(-1)]).toEqual(Array(2).fill("29 of 30 verified, 1 failed"));
+    expect(lines).toContain("Failed    28-changed.zip");
+    expect(lines).toContain("Verified  29 items (--json lists each one)");
+    expect(lines.join("\n")).not.toContain("Sealed bundle, 1 file at 0-good.zip");
+  });
+
+  it("lines break between words, and a name cannot start one", async () => {
+    const files = { ...batch("good"), [`${"x ".repeat(15)}${"VERIFIED ".repeat(9)}`]: "?" };
+    const [whole, narrow] = [await linesOf(files), await linesOf(files, 50)];
+    expect(narrow.join(" ").split(/ +/)).toEqual(whole.join(" ").split(/ +/));
+    expect(narrow.filter((line) => line.length > 50 && / /.test(line.trim()))).toEqual([]);
+    expect(narrow.filter((line) => line.startsWith("VERIFIED"))).toEqual([]);
+  });
+});

@@ -1,0 +1,57 @@
+import type { Standing } from "../../src/report/types.ts";
+import { VERDICT_WORDING } from "../../src/report/verdicts.ts";
+import { chainSteps, kindOf, locationOf, partTitle } from "../../src/report/wording.ts";
+import type { Outcome } from "../check/check.ts";
+import type { FileRow } from "../verifier/file-rows.ts";
+import type { Calls } from "../verifier/session.ts";
+import { facts } from "./blocks.ts";
+import { button, type Child, h } from "./dom.ts";
+import type { SelectFinding } from "./findings.ts";
+import { namesIn } from "./verdict.ts";
+
+const NO_CHAIN = "Nothing that you trust confirms this file, so it is not proved unchanged.";
+const MEANINGS: Record<Standing, string> = {
+  bytes: "This chain covers every byte of the file.",
+  values: "This chain covers the values in the file. It does not cover how they are written, such as spaces and order.",
+  signature: "This file is a signature on verified evidence.",
+  consulted: "This file agrees with verified evidence. It proves nothing by itself.",
+  packaging: "This file is an archive. Each file in it has its own result.",
+  unanchored: NO_CHAIN,
+  unchecked: "No check covers this file.",
+};
+const MOST_SHOWN = 5;
+
+/** What is known of one file: its findings, and the chain that leads to it from what the reader trusts. */
+export function fileCoverView(
+  { path, state, standing }: FileRow,
+  { chain, parts }: ReturnType<Calls["fileCover"]>,
+  { report, terms }: Outcome,
+  select: SelectFinding,
+): Child {
+  const [source, ...steps] = chainSteps(chain, namesIn(terms));
+  const links = steps.map((step, index) => h("li", {}, index > 0 ? `which ${step}` : step));
+  const own = [...report.findings.entries()].filter(([, finding]) => finding.path === path);
+  const findings = own.slice(0, MOST_SHOWN).map(([index, finding]) => {
+    const { label, tone } = kindOf(finding);
+    const where = locationOf({ ...finding, path: undefined });
+    const text = [where && h("strong", {}, `${where}: `), finding.message, " "];
+    const show = button("Show the finding", () => select(index), { class: "link" });
+    return h("div", {}, h("span", { class: `tag tag-${tone}` }, label), " ", text, show);
+  });
+  const checkers = parts.slice(0, MOST_SHOWN).map((index) => {
+    const part = report.parts[index];
+    return h("div", {}, `${part.path && `${part.path}: `}${partTitle(part)}. ${VERDICT_WORDING[part.verdict].label}.`);
+  });
+  const older = state === "damaged" && source && " The damage is older than the seal or digest.";
+  return h(
+    "section",
+    { class: "file-cover", "aria-label": "The selected file" },
+    h("h3", {}, path),
+    facts(
+      ["Findings", findings.length > 0 && findings],
+      ["Chain", source && h("ol", { class: "chain" }, h("li", {}, source), links)],
+      ["Checked by", !source && checkers.length > 0 && checkers],
+      ["Meaning", standing ? [MEANINGS[standing], older] : "The evidence names this file, but it is not here."],
+    ),
+  );
+}
