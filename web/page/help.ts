@@ -1,4 +1,4 @@
-import { VERDICT_WORDING } from "../../src/report/wording.ts";
+import { VERDICT_WORDING } from "../../src/report/verdicts.ts";
 import { button, type Child, h } from "../view/dom.ts";
 import { definition, GLOSSARY, type Term } from "../view/glossary.ts";
 import { icon } from "../view/icons.ts";
