@@ -54,6 +54,11 @@ it("takes a stream that ends early for a failed read", async () => {
   await expect(leavesOf(blobOf(data, 5000), data.length + 1, 1024)).rejects.toMatchObject({ code: "read-error" });
 });
 
+it("takes a stream that runs past its range for a failed read", async () => {
+  const overlong = blobOf(data, 0, streamOf(data.subarray(3, 5001), 1000));
+  await expect(leavesOf(overlong, 5000, 1024)).rejects.toMatchObject({ code: "read-error" });
+});
+
 it("reads the rest by slices when a stream stalls", async () => {
   const stalling = new ReadableStream({ start: (controller) => controller.enqueue(data.subarray(3, 5000)) });
   const leaves = await leavesOf(blobOf(data, 0, stalling), data.length, 1024);
