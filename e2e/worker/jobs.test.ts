@@ -9,6 +9,7 @@ import { generateKey, verify } from "../../src/node.ts";
 import { tarGz, zip } from "../../test/support/archives.ts";
 import { assayFiles } from "../../test/support/assay.ts";
 import { flipped } from "../../test/support/bytes.ts";
+import { oracle } from "../../test/support/kernel.ts";
 import { stamped } from "../../test/support/seal-stamps.ts";
 import { sentinelFiles } from "../../test/support/sentinel.ts";
 import { newAuthority } from "../../test/support/timestamps.ts";
@@ -113,6 +114,11 @@ describe("a job gives the CLI's report", async () => {
     await expectCliReport("intact", { "a.zip": (await sealed({ a: randomBytes(MiB) })).zip });
     expect((await worker.probe("seen")).struck).toBeGreaterThan(20);
   });
+});
+
+it("shares a BLAKE3 digest in bare hex among steps, for more than one step may stream", async () => {
+  const content = patterned(READ_BYTES + 8 * MiB);
+  await expectCliReport("verified", { large: content }, { expect: oracle("blake3", content) });
 });
 
 describe("a job gives no answer", () => {

@@ -1,9 +1,9 @@
-import { createReadStream } from "node:fs";
+import { createReadStream, type Stats, statSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import type { Readable } from "node:stream";
 import { type Entries, entriesOf, entryOf } from "../input/sources.ts";
-import type { Content, Entry, Input, NamedSource, Source } from "../input/types.ts";
+import type { Change, Content, Entry, Input, NamedSource, Source } from "../input/types.ts";
 import type { StoredRange } from "../kernel/types.ts";
 import { Halt } from "../report/errors.ts";
 import type { Limits } from "../report/limits.ts";
@@ -46,14 +46,17 @@ function namesOf(paths: readonly string[]): Map<string, string> {
 async function entriesAt(path: string, name: string, limits: Limits, signal?: AbortSignal): Promise<Entry[]> {
   try {
     const stats = await stat(path);
-    if (stats.isFile()) return [{ name, content: { stored: wholeFile(path, stats.size) } }];
+    if (stats.isFile()) {
+      const { size, mtimeMs } = stats;
+      return [{ name, content: { stored: wholeFile(path, size), change: () => changeOf(path, size, mtimeMs) } }];
+    }
     // A pipe, such as a shell's process substitution gives.
     if (!stats.isDirectory()) return [entryOf({ name, data: webStream(createReadStream(path)) }, signal)];
     const folder = { name, path };
     const entryFor = (file: DiskFile): Entry => {
       // Unlike `+`, `join` gives a string that does not keep its pieces alive.
       const whole = [name, file.name].join("/");
-      return file.stats.isFile() ? new FileInFolder(folder, whole, file.stats.size) : { name: whole, content: "link" };
+      return file.stats.isFile() ? new FileInFolder(folder, whole, file.stats) : { name: whole, content: "link" };
     };
     return await mapFolder(path, entryFor, limits.entries, true);
   } catch (error) {
@@ -68,17 +71,30 @@ function wholeFile(path: string, size: number): StoredRange {
   return { store: { path }, start: 0, end: size };
 }
 
+/** It goes by size and date, as browsers do. The time of a change of status also moves when a file is only linked or indexed. */
+function changeOf(path: string, size: number, modified: number): Change | undefined {
+  try {
+    const now = statSync(path);
+    if (now.size > size) return "longer";
+    return now.size === size && now.mtimeMs === modified ? undefined : "other";
+  } catch {
+    return "other";
+  }
+}
+
 /** An entry and its content in one small object, which works out its path on disk when asked. A folder may hold very many. */
 class FileInFolder implements Entry {
   readonly name: string;
   readonly #folder: { name: string; path: string };
   readonly #size: number;
+  readonly #modified: number;
 
   /** `name` starts with the folder's. */
-  constructor(folder: { name: string; path: string }, name: string, size: number) {
+  constructor(folder: { name: string; path: string }, name: string, { size, mtimeMs }: Stats) {
     this.name = name;
     this.#folder = folder;
     this.#size = size;
+    this.#modified = mtimeMs;
   }
 
   get content(): Content {
@@ -86,8 +102,16 @@ class FileInFolder implements Entry {
   }
 
   get stored(): StoredRange {
+    return wholeFile(this.path(), this.#size);
+  }
+
+  change(): Change | undefined {
+    return changeOf(this.path(), this.#size, this.#modified);
+  }
+
+  private path(): string {
     const { name, path } = this.#folder;
-    return wholeFile(path + this.name.slice(name.length).replaceAll("/", sep), this.#size);
+    return path + this.name.slice(name.length).replaceAll("/", sep);
   }
 }
 

@@ -1,3 +1,4 @@
+import { atPath } from "../report/errors.ts";
 import type { Findings } from "../report/findings.ts";
 import type { InputFile } from "./file.ts";
 import { InputFileSet } from "./file-set.ts";
@@ -45,7 +46,11 @@ export async function collect(entries: Entries, walk: Walk): Promise<Collection>
     const name = distinct(entry.name, uses);
     const file = newFile(walk, name, cleanPath(name).slice(knownFolder.length));
     if (known.length === 1) walk.loneInput = file;
-    await visit(walk, file, entry, await readStart(entry));
+    try {
+      await visit(walk, file, entry, await readStart(entry));
+    } catch (error) {
+      throw known.length > 1 ? atPath(error, file.path) : error;
+    }
     given.push(file);
     if (known.length > 1) walk.reading.countInputs(given.length, known.length);
     await walk.reading.engine.pause();

@@ -1,7 +1,7 @@
 import { concatBytes } from "../encoding/bytes.ts";
 import { HASHES, type HashAlgorithm } from "../encoding/digest.ts";
 import { isBlob } from "../kernel/ranges.ts";
-import { Halt } from "../report/errors.ts";
+import { atPath, Halt } from "../report/errors.ts";
 import type { Findings } from "../report/findings.ts";
 import { limitExceeded } from "../report/limits.ts";
 import { FurtherPass } from "./further-pass.ts";
@@ -58,6 +58,8 @@ export class InputFile implements EvidenceFile {
   origin?: Origin;
   /** Whether the progress has counted its bytes once already. */
   wasRead = false;
+  /** Whether its bytes have been asked for since the pass over the input. */
+  wasReadAgain = false;
   readonly #reading: InputPass;
   /** Its row in the table of digests. */
   readonly #row: number;
@@ -77,6 +79,7 @@ export class InputFile implements EvidenceFile {
   declare groups?: GroupHashes;
   /** Set, along with its BLAKE3 digest, for a file that was hashed elsewhere because its group values would not fit in memory. */
   declare groupsElsewhere?: EvidenceFile["groupValues"];
+  declare prefersBlake3?: boolean;
   declare private grouping?: Promise<GroupHashes>;
 
   constructor(reading: InputPass, entryName: string, path: string, archive: OpenArchive | undefined) {
@@ -134,7 +137,7 @@ export class InputFile implements EvidenceFile {
   async read(start: number, end: number): Promise<Uint8Array> {
     const range = slice(this.#readableOrigin(), start, Math.min(end, this.size));
     if ("bytes" in range) return range.bytes;
-    if ("stored" in range) return this.#reading.engine.read(range.stored);
+    if ("stored" in range) return this.#named(this.#reading.engine.read(range.stored));
     const pieces: Uint8Array[] = [];
     for await (const chunk of this.#exactly(open(range, this.#reading.engine), Math.min(end, this.size) - start))
       pieces.push(chunk);
@@ -147,7 +150,7 @@ export class InputFile implements EvidenceFile {
 
   async digest(algorithm: HashAlgorithm): Promise<Uint8Array> {
     this.#refuseLink();
-    if (!this.knownDigest(algorithm)) await this.#hash(algorithm);
+    if (!this.knownDigest(algorithm)) await this.#named(this.#hash(algorithm));
     return this.knownDigest(algorithm) as Uint8Array;
   }
 
@@ -186,6 +189,7 @@ export class InputFile implements EvidenceFile {
   startPass(): (bytes: number) => void {
     if (this.wasRead) this.#reading.expectMore(this.size);
     this.wasRead = true;
+    this.wasReadAgain = true;
     let done = 0;
     return (bytes) => {
       done += bytes;
@@ -228,7 +232,7 @@ export class InputFile implements EvidenceFile {
   async #groups(): Promise<GroupHashes> {
     this.#refuseLink();
     if (this.groups) return this.groups;
-    this.grouping ??= this.#hashGroups();
+    this.grouping ??= this.#named(this.#hashGroups());
     return this.grouping;
   }
 
@@ -250,17 +254,26 @@ export class InputFile implements EvidenceFile {
 
   async *#exactly(chunks: Chunks, length: number): Chunks {
     let seen = 0;
-    for await (const chunk of chunks) {
-      seen += chunk.length;
-      if (seen > length) break;
-      yield chunk;
+    try {
+      for await (const chunk of chunks) {
+        seen += chunk.length;
+        if (seen > length) break;
+        yield chunk;
+      }
+    } catch (error) {
+      throw atPath(error, this.path);
     }
     if (seen !== length) throw new Halt("read-error", "The file changed while it was being read.", { path: this.path });
+  }
+
+  #named<Result>(reading: Promise<Result>): Promise<Result> {
+    return reading.catch((error) => Promise.reject(atPath(error, this.path)));
   }
 
   #readableOrigin(): Origin {
     this.#refuseLink();
     if (!this.origin) throw limitExceeded(this.#reading.limits, "heldBytes", { path: this.path });
+    this.wasReadAgain = true;
     return this.origin;
   }
 

@@ -1,13 +1,13 @@
 import type { Engine, StoredRange } from "../kernel/types.ts";
 import { Cursor } from "./cursor.ts";
-import type { Chunks } from "./types.ts";
+import type { Chunks, Stored } from "./types.ts";
 
 /**
  * Where a file's bytes can be had again. Derived ones are unpacked anew; that is `cheap` when it costs no more than the
  * file's own length, which is not so for a member of a tar.gz.
  */
 export type Origin = Seekable | Derived;
-export type Seekable = { stored: StoredRange } | { bytes: Uint8Array };
+export type Seekable = Stored | { bytes: Uint8Array };
 
 /** The bytes of `parent` from `start` to `end`, or what `decode` makes of them all. */
 export interface Derived {

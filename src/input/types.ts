@@ -25,7 +25,15 @@ export interface Entry {
   content: Content | "link";
 }
 
-export type Content = { stored: StoredRange } | { bytes: Uint8Array } | { chunks: Chunks; size?: number };
+export type Content = Stored | { bytes: Uint8Array } | { chunks: Chunks; size?: number };
+
+export interface Stored {
+  stored: StoredRange;
+  /** How it differs from when it was listed. A browser's File needs none, since it cannot be read once it has changed. */
+  change?(): Change | undefined;
+}
+
+export type Change = "longer" | "other";
 
 /** The start of a file, from which formats recognise it. */
 export interface Head {
@@ -84,6 +92,8 @@ export interface EvidenceFile {
   chunks(): Chunks;
   /** The digests that are known so far. */
   readonly digests: Readonly<Digests>;
+  /** Set where it may be too long for any hash but BLAKE3, whose work can be divided. */
+  readonly prefersBlake3?: boolean;
   /** Computed at most once. */
   digest(algorithm: HashAlgorithm): Promise<Uint8Array>;
   /**

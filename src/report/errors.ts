@@ -25,6 +25,12 @@ export function asHalt(error: unknown): Halt {
   return new Halt("internal-error", `The check stopped before it had an answer: ${causeOf(error)}`);
 }
 
+/** The kernel's reads know no file's name, so whoever asked for one adds it. */
+export function atPath(error: unknown, path: string): unknown {
+  const isUnplaced = error instanceof Halt && error.code === "read-error" && error.detail.path === undefined;
+  return isUnplaced ? new Halt(error.code, error.message, { ...error.detail, path }) : error;
+}
+
 export function causeOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

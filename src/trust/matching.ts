@@ -33,10 +33,10 @@ export async function digestsThatMeet(file: EvidenceFile, expect: readonly Expec
   return HASH_ALGORITHMS.flatMap((algorithm) => digests.filter((digest) => digest.algorithm === algorithm));
 }
 
-/** What is known or named costs nothing more. Of the rest, BLAKE3 comes last, since bare hex is seldom that. */
-function inOrderOfTrial({ digests }: EvidenceFile, expect: readonly Expected[]): HashAlgorithm[] {
+/** What is known or named costs nothing more. Of the rest, BLAKE3 comes last unless the file prefers it, since bare hex is seldom that. */
+function inOrderOfTrial({ digests, prefersBlake3 }: EvidenceFile, expect: readonly Expected[]): HashAlgorithm[] {
   const isFree = (hash: HashAlgorithm): boolean =>
-    hash in digests || expect.some(({ algorithm }) => algorithm === hash);
+    hash in digests || (hash === "blake3" && prefersBlake3) || expect.some(({ algorithm }) => algorithm === hash);
   const rank = (hash: HashAlgorithm): number => (isFree(hash) ? 0 : hash === "blake3" ? 2 : 1);
   return HASH_ALGORITHMS.toSorted((a, b) => rank(a) - rank(b));
 }

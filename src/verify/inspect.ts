@@ -8,6 +8,7 @@ import type { Engine, StartEngine } from "../kernel/types.ts";
 import { asHalt, type Halt, UsageError } from "../report/errors.ts";
 import type { Limits } from "../report/limits.ts";
 import type { Report } from "../report/types.ts";
+import { refuseChanges } from "./changes.ts";
 import type { ReadInput } from "./examine.ts";
 import { haltedReport, type Judged, judge } from "./judge.ts";
 import {
@@ -108,6 +109,7 @@ async function judgePass(read: ReadOutcome, anchors: ParsedAnchors, signal?: Abo
   if ("halt" in read) return { report: haltedReport(read.halt), drafts: [] };
   try {
     const judged = await judge(FORMATS, read, anchors);
+    if (judged.assessment) await refuseChanges(read, judged.assessment.standings);
     signal?.throwIfAborted();
     read.pass.finish();
     return judged;

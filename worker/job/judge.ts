@@ -43,6 +43,7 @@ export async function judgeObjects(judging: Judging): Promise<{ report: Report }
   const large = largeFiles(inspection.files.all);
   const rereading = new Budget(readBytes);
   for (const [file, extent] of large) {
+    file.prefersBlake3 = true;
     const spanValues = hashed.get(String(extent));
     if (!spanValues) continue;
     file.keepDigest("blake3", engine.kernel.rootHash(spanValues));
