@@ -127,7 +127,10 @@ async function reportDamage(comparison: Comparison, actual: Uint8Array): Promise
     });
   }
   if (tree && !isComplete && algorithm === "blake3") {
-    const message = `The hash tree of "${file.name}" is damaged, or is that of other content, so not all changes can be located.`;
+    const message =
+      tree.isAtHand || tree.isLink
+        ? `The hash tree of "${file.name}" is damaged, or is that of other content, so not all changes can be located.`
+        : `The hash tree of "${file.name}" was too large to keep from a stream, so the changes cannot be located. Give the unpacked files, or a ZIP by its path.`;
     findings.add("tree-unusable", { message, path: tree.path });
   }
   if (!mayReadAgain(comparison)) return;

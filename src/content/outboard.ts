@@ -1,6 +1,7 @@
 import { equalBytes, hasBytesAt } from "../encoding/bytes.ts";
 import { Cursor } from "../input/cursor.ts";
 import { CHUNK_SIZE, foldChunks, GROUP_SIZE } from "../input/group-hasher.ts";
+import { isOutboardName } from "../input/names.ts";
 import type { Chunks, EvidenceFile, FileSet } from "../input/types.ts";
 import type { Kernel } from "../kernel/types.ts";
 import { type LeafRun, leafCount, lengthHeader, PARENT_SIZE, readTree, VALUE_SIZE } from "./tree.ts";
@@ -18,10 +19,6 @@ export interface Outboard {
 }
 
 export type ByteRange = [number, number];
-
-export function isOutboardName(name: string): boolean {
-  return name.endsWith(".obao") || name.endsWith(".obao4");
-}
 
 /** `x.bin` may have `x.bin.obao4`, `x.bin.obao`, `x.obao4` or `x.obao`. */
 export function outboardBeside(file: EvidenceFile, files: FileSet): EvidenceFile | undefined {

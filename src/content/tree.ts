@@ -35,25 +35,6 @@ export function lengthHeader(bytes: Uint8Array): number {
   return Number(viewOf(bytes).getBigUint64(0, true));
 }
 
-/** The parents of the tree over these leaves, in pre-order. */
-export function encodeTree(leafValues: Uint8Array, kernel: Kernel): Uint8Array {
-  const levels = [leafValues];
-  for (let level = leafValues; level.length > PARENT_SIZE; levels.push(level)) level = kernel.parentValues(level);
-  const tree = new Uint8Array(Math.max(0, 2 * leafValues.length - PARENT_SIZE));
-  let at = 0;
-  const writeParentOf = (level: number, pair: number): void => {
-    const children = levels[level].subarray(pair * PARENT_SIZE, (pair + 1) * PARENT_SIZE);
-    // A lone child has moved up a level unchanged, and has no parent here.
-    const isPair = children.length === PARENT_SIZE;
-    if (isPair) tree.set(children, at);
-    if (isPair) at += PARENT_SIZE;
-    if (level > 0) writeParentOf(level - 1, 2 * pair);
-    if (level > 0 && isPair) writeParentOf(level - 1, 2 * pair + 1);
-  };
-  writeParentOf(levels.length - 1, 0);
-  return tree;
-}
-
 /** Walks the pre-order parents of a tree with two or more leaves, in flat memory, and gives its leaves in order. */
 export async function* readTree(
   parents: Chunks,

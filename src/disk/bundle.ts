@@ -31,7 +31,7 @@ export async function* zipWith({ file, directory }: Archive, added: BundleFile, 
   for (const member of file.members ?? []) {
     const hashed = await hashFile(guarded(member), sealing);
     if (!equalBytes(hashed.digest, await member.digest("blake3"))) throw changedWhileRead(member.path);
-    members.push({ ...hashed, tree: undefined });
+    members.push(hashed);
   }
   const records = await file.read(directory.offset, directory.offset + directory.size);
   if (equalBytes(records, centralDirectory(inBundleOrder(members)))) {

@@ -5,6 +5,8 @@ const CAUSES: Record<string, string> = {
   EISDIR: "it is a folder",
   ENOTDIR: "part of its path is not a folder",
   ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "it would be larger than the system allows",
   EROFS: "the disk is read-only",
   EEXIST: "it exists already",
   ENOTEMPTY: "it exists already",

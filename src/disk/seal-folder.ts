@@ -14,17 +14,21 @@ import {
   type BundleFile,
   changedWhileRead,
   inBundleOrder,
+  type MadeSeal,
   makeSeal,
-  type PlainFile,
+  refuseUnsealable,
   SealError,
+  sealOver,
   startSealing,
 } from "../seal/seal.ts";
+import { hashStored, type StoredFile } from "../seal/stored-files.ts";
 import { parsePrivateKey } from "../trust/private-keys.ts";
 import { refuseUnknownOptions } from "../verify/options.ts";
-import { TEMPORARY_NAME, writeAtomically, writeFolderAtomically } from "./atomic.ts";
+import { fillAtomically, isReplaceable, TEMPORARY_NAME, writeAtomically, writeFolderAtomically } from "./atomic.ts";
 import { asSealError, bundleChunks } from "./bundle.ts";
 import { earlierBundleAt, type Replacement, replacementOf, stampsWouldBeLost } from "./earlier-bundle.ts";
 import { type DiskFile, listFolder } from "./listing.ts";
+import { writeInOnePass } from "./one-pass.ts";
 import { guarded } from "./rereading.ts";
 
 /** Give `out`, the ZIP to write, or `inPlace`, which adds SEAL/ to the folder. */
@@ -55,37 +59,49 @@ export async function sealFolder(startEngine: StartEngine, folder: string, optio
     const rules = { force: force === true, isInFolder: target?.startsWith(root + sep) === true, signal };
     const targetState = await stateAt(target);
     const earlier = target ? await earlierBundleAt(target, startEngine, rules) : undefined;
-    const plain = files.map((file) => (inPlace ? plainFile(file, engine) : guarded(plainFile(file, engine))));
-    const sealing = startSealing(engine, plain, inPlace ? 1 : 2, onProgress);
-    const { id, own, sealed } = await makeSeal(plain, key, sealing);
-    if (options.key) refuseKeyFile(options.key, sealed, engine);
+    const stored = files.map((file) => storedFile(file, engine));
+    refuseUnsealable(stored);
+    if (options.key) await refuseKeyFile(options.key, stored, engine);
     const entries = files.map(({ name, path, stats }) => ({
       name,
       content: { stored: { store: { path }, start: 0, end: stats.size } },
     }));
-    const exhibits = await examineExhibits(entries, engine);
-    const requireUnchanged = async (): Promise<void> => compareListings(files, (await filesToSeal(root, bundle)).files);
-    async function* zip(): Chunks {
-      yield* bundleChunks(inBundleOrder([...own, ...sealed]), sealing);
-      await requireUnchanged();
-      if ((await stateAt(target)) !== targetState) throw changedWhileRead(`${out}`);
-    }
-    if (bundle) {
-      const replacement =
-        earlier &&
-        replacementOf(
-          earlier,
-          id,
-          [...own, ...sealed].map(({ path }) => path),
-        );
+    let exhibits: Pick<Seal, "exhibitFaults"> = {};
+    async function approve({ id, own, sealed }: MadeSeal): Promise<void> {
+      exhibits = await examineExhibits(entries, engine);
+      const paths = [...own, ...sealed].map(({ path }) => path);
+      const replacement = earlier && replacementOf(earlier, id, paths);
       if (replacement?.stamps && !onReplace) throw stampsWouldBeLost(`${out}`);
       if (replacement && (await onReplace?.(replacement)) === false) throw new SealError(`"${out}" was left as it is.`);
-      await writeAtomically(bundle, zip());
-    } else {
-      await requireUnchanged();
-      await addSeal(root, id, own, engine);
     }
-    return { id, files: files.length, skipped, ...exhibits };
+    async function requireUnchanged(): Promise<void> {
+      compareListings(files, (await filesToSeal(root, bundle)).files);
+      if ((await stateAt(target)) !== targetState) throw changedWhileRead(`${out}`);
+    }
+
+    const isStreamed = bundle !== undefined && !(await isReplaceable(bundle));
+    const sealing = startSealing(engine, stored, isStreamed ? 2 : 1, onProgress);
+    async function* zipOf({ own, sealed }: MadeSeal): Chunks {
+      yield* bundleChunks(inBundleOrder([...own, ...sealed]), sealing);
+      await requireUnchanged();
+    }
+    let made: MadeSeal;
+    if (!bundle) {
+      made = await sealOver(await hashStored(stored, sealing), key, engine);
+      await approve(made);
+      await requireUnchanged();
+      await addSeal(root, made.id, made.own, engine);
+    } else if (isStreamed) {
+      // A pipe or a device takes SEAL/ first, so the files are read twice.
+      made = await makeSeal(stored.map(guarded), key, sealing);
+      await approve(made);
+      await writeAtomically(bundle, zipOf(made));
+    } else {
+      made = await fillAtomically(bundle, (output) =>
+        writeInOnePass(stored, key, sealing, output, (seal) => approve(seal).then(requireUnchanged)),
+      );
+    }
+    return { id: made.id, files: files.length, skipped, ...exhibits };
   } catch (error) {
     throw asSealError(error);
   } finally {
@@ -122,16 +138,19 @@ async function stateAt(path: string | undefined): Promise<string> {
   return stats?.isFile() ? [stats.ino, stats.size, stats.mtimeMs].join() : "";
 }
 
-function refuseKeyFile(key: string | Uint8Array, files: readonly BundleFile[], { kernel }: Engine): void {
-  const secret = kernel.hash("blake3", typeof key === "string" ? utf8(key) : key);
-  const copy = files.find(({ digest }) => equalBytes(digest, secret));
+/** It is sought before anything is written, so that not even a temporary file holds it. */
+async function refuseKeyFile(key: string | Uint8Array, files: readonly StoredFile[], engine: Engine): Promise<void> {
+  const secret = typeof key === "string" ? utf8(key) : key;
+  const alike = files.filter(({ size }) => size === secret.length);
+  const hashed = await hashStored(alike, startSealing(engine, alike, 1));
+  const copy = hashed.find(({ digest }) => equalBytes(digest, engine.kernel.hash("blake3", secret)));
   if (copy)
     throw new SealError(
       `The private key lies in the folder as "${copy.path}", and would be given away. Move it out first.`,
     );
 }
 
-function plainFile({ name, path, stats: { size } }: DiskFile, engine: Engine): PlainFile {
+function storedFile({ name, path, stats: { size } }: DiskFile, engine: Engine): StoredFile {
   async function* chunks(): Chunks {
     try {
       yield* open({ stored: { store: { path }, start: 0, end: size } }, engine);
@@ -139,7 +158,7 @@ function plainFile({ name, path, stats: { size } }: DiskFile, engine: Engine): P
       throw error instanceof Halt ? new Halt(error.code, error.message, { path: name }) : error;
     }
   }
-  return { path: composed(name), size, chunks };
+  return { path: composed(name), source: path, size, chunks };
 }
 
 function compareListings(before: readonly DiskFile[], after: readonly DiskFile[]): void {

@@ -1,6 +1,6 @@
-import { isOutboardName } from "../content/outboard.ts";
 import { fileNamed, groupBy } from "../content/pairing.ts";
 import { outwardsFrom } from "../input/containment.ts";
+import { isOutboardName } from "../input/names.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import { limitExceeded } from "../report/limits.ts";
 import { isSystemFile } from "../report/system-files.ts";

@@ -6,11 +6,15 @@ import type { Findings } from "../report/findings.ts";
 import { limitExceeded } from "../report/limits.ts";
 import { FurtherPass } from "./further-pass.ts";
 import { CHUNK_SIZE, GROUP_SIZE, GroupHasher, type GroupHashes } from "./group-hasher.ts";
+import { GroupCollector, valuesFrom } from "./group-values.ts";
 import type { FileHead } from "./head.ts";
 import { isLitter } from "./names.ts";
 import { isCheap, isSeekable, type Origin, open, slice } from "./origin.ts";
 import type { InputPass } from "./reading.ts";
 import type { Archive, Chunks, Digests, EvidenceFile, Interest, Quirk, ZipDirectory } from "./types.ts";
+
+/** A stored file is hashed so much at a time, which bounds the group values that are in memory at once. */
+const STRETCH = 2 ** 31;
 
 /** An archive, with what opening it showed. */
 export interface OpenArchive extends Archive {
@@ -156,7 +160,7 @@ export class InputFile implements EvidenceFile {
 
   async groupValues(first: number, recorded: Uint8Array): Promise<Uint8Array> {
     if (this.groupsElsewhere) return this.groupsElsewhere(first, recorded);
-    return (await this.#groups()).groupValues.subarray(32 * first, 32 * first + recorded.length);
+    return valuesFrom((await this.#groups()).groupValues, first, recorded.length / 32);
   }
 
   async chunkValues(group: number): Promise<Uint8Array | undefined> {
@@ -237,14 +241,20 @@ export class InputFile implements EvidenceFile {
   }
 
   async #hashGroups(): Promise<GroupHashes> {
-    const { kernel, pool } = this.#reading.engine;
+    const { engine } = this.#reading;
     const origin = this.#readableOrigin();
     const advance = this.startPass();
     if ("stored" in origin && this.size > GROUP_SIZE) {
-      const groupValues = await pool.leafValues(origin.stored, 0, GROUP_SIZE, advance);
-      return { digest: kernel.rootHash(groupValues), groupValues };
+      const { store, start, end } = origin.stored;
+      const groups = new GroupCollector(engine);
+      for (let at = start; at < end; at += STRETCH) {
+        const stretch = { store, start: at, end: Math.min(end, at + STRETCH) };
+        groups.add(await engine.pool.leafValues(stretch, at - start, GROUP_SIZE, advance));
+      }
+      const { root, groupValues } = groups.finish();
+      return { digest: root as Uint8Array, groupValues };
     }
-    const hasher = new GroupHasher(kernel, isSeekable(origin) ? undefined : this.#reading.spareValues);
+    const hasher = new GroupHasher(engine, isSeekable(origin) ? undefined : this.#reading.spareValues);
     for await (const chunk of this.chunks()) {
       hasher.update(chunk);
       advance(chunk.length);

@@ -1,5 +1,6 @@
 import { concatBytes, NO_BYTES } from "../encoding/bytes.ts";
-import type { Kernel } from "../kernel/types.ts";
+import type { Engine, Kernel } from "../kernel/types.ts";
+import { GroupCollector, type GroupValues } from "./group-values.ts";
 import type { Budget } from "./reading.ts";
 
 export const CHUNK_SIZE = 1024;
@@ -7,7 +8,7 @@ export const GROUP_SIZE = 16 * CHUNK_SIZE;
 
 export interface GroupHashes {
   digest: Uint8Array;
-  groupValues: Uint8Array;
+  groupValues: GroupValues;
   chunkValues?: Uint8Array;
 }
 
@@ -22,10 +23,7 @@ export function foldChunks(chunkValues: Uint8Array, kernel: Kernel): Uint8Array 
 export class GroupHasher {
   readonly #kernel: Kernel;
   readonly #chunkBudget?: Budget;
-  /** How much of `#groups` is filled, and how much would be at the size that the stream declares. */
-  #filled = 0;
-  readonly #foreseen: number;
-  #groups = NO_BYTES;
+  readonly #groups: GroupCollector;
   #chunks: Uint8Array[] | undefined;
   /** A whole group waits here until more follows, since the only group of a file is hashed as its root. */
   #pending = NO_BYTES;
@@ -33,9 +31,9 @@ export class GroupHasher {
   #joint?: Uint8Array;
   #hashed = 0;
 
-  constructor(kernel: Kernel, chunkBudget?: Budget, declaredSize = 0) {
-    this.#foreseen = 32 * Math.ceil(declaredSize / GROUP_SIZE);
-    this.#kernel = kernel;
+  constructor(engine: Engine, chunkBudget?: Budget) {
+    this.#kernel = engine.kernel;
+    this.#groups = new GroupCollector(engine);
     this.#chunkBudget = chunkBudget;
     this.#chunks = chunkBudget && [];
   }
@@ -61,8 +59,8 @@ export class GroupHasher {
   finish(): GroupHashes {
     const last = this.#pending;
     if (last.length > 0) this.#hash(last);
-    const groupValues = this.#groups.subarray(0, this.#filled);
-    const digest = this.#hashed > GROUP_SIZE ? this.#kernel.rootHash(groupValues) : this.#kernel.hash("blake3", last);
+    const { root, groupValues } = this.#groups.finish();
+    const digest = root ?? this.#kernel.hash("blake3", last);
     return { digest, groupValues, chunkValues: this.#chunks && concatBytes(this.#chunks) };
   }
 
@@ -76,17 +74,7 @@ export class GroupHasher {
   /** Takes the leaves' values of what was reserved, in the same order. */
   fill(values: Uint8Array, leafSize: number): void {
     this.#chunks?.push(values);
-    const groups = leafSize === CHUNK_SIZE ? foldChunks(values, this.#kernel) : values;
-    const needed = this.#filled + groups.length;
-    if (needed > this.#groups.length) {
-      // A declared size may be false, so it is believed only so far beyond what has come.
-      const room = needed <= this.#foreseen ? Math.min(this.#foreseen, 64 * needed) : needed + this.#filled;
-      const longer = new Uint8Array(room);
-      longer.set(this.#groups);
-      this.#groups = longer;
-    }
-    this.#groups.set(groups, this.#filled);
-    this.#filled = needed;
+    this.#groups.add(leafSize === CHUNK_SIZE ? foldChunks(values, this.#kernel) : values);
   }
 
   #advance(length: number): { offset: number; leafSize: number } {

@@ -66,3 +66,8 @@ export function folderPath(folder: string): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** Whether it is named as a Bao hash tree is. */
+export function isOutboardName(name: string): boolean {
+  return name.endsWith(".obao") || name.endsWith(".obao4");
+}

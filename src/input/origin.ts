@@ -1,4 +1,5 @@
-import type { Engine, StoredRange } from "../kernel/types.ts";
+import { concatBytes, NO_BYTES } from "../encoding/bytes.ts";
+import type { Engine, Kept, StoredRange } from "../kernel/types.ts";
 import { Cursor } from "./cursor.ts";
 import type { Chunks, Stored } from "./types.ts";
 
@@ -43,6 +44,20 @@ export function slice(origin: Origin, start: number, end: number = Number.POSITI
 
 export function decoded(packed: Origin, decode: (packed: Chunks) => Chunks, cheap: boolean): Derived {
   return { parent: packed, start: 0, end: Number.POSITIVE_INFINITY, decode, cheap };
+}
+
+export function keptBytes(kept: Kept): Uint8Array {
+  return typeof kept === "function" ? kept() : kept;
+}
+
+/** The origin of a file that was kept from a stream in these pieces. */
+export function keptOrigin(pieces: readonly Kept[]): Origin {
+  if (pieces.every((piece) => typeof piece !== "function"))
+    return { bytes: pieces.length === 1 ? pieces[0] : concatBytes(pieces) };
+  async function* readBack(): Chunks {
+    for (const piece of pieces) yield keptBytes(piece);
+  }
+  return decoded({ bytes: NO_BYTES }, readBack, true);
 }
 
 export function open(origin: Origin, engine: Engine): Chunks {

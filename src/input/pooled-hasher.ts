@@ -15,9 +15,9 @@ export class PooledHasher {
   #held = 0;
   #inline = 0;
 
-  constructor(engine: Engine, chunkBudget?: Budget, declaredSize?: number) {
+  constructor(engine: Engine, chunkBudget?: Budget) {
     this.#engine = engine;
-    this.#groups = new GroupHasher(engine.kernel, chunkBudget, declaredSize);
+    this.#groups = new GroupHasher(engine, chunkBudget);
   }
 
   async update(bytes: Uint8Array): Promise<void> {

@@ -47,6 +47,8 @@ export class InputPass {
   /** For a stream's other files and their 1 KiB chaining values, which only sharpen a finding or serve as a payload. */
   readonly spareFiles: Budget;
   readonly spareValues: Budget;
+  /** For a stream's hash trees, where the runtime can put them aside. */
+  readonly treesAside: Budget;
   /** How many ledgers may be left to be unpacked again, should their BLAKE3 be wanted. */
   readonly secondPasses = new Budget(2);
   readonly digests: DigestTable = new DigestTable();
@@ -69,6 +71,7 @@ export class InputPass {
     this.needed = new Budget(limits.heldBytes);
     this.spareFiles = new Budget(limits.heldBytes / 8);
     this.spareValues = new Budget(limits.heldBytes / 8);
+    this.treesAside = new Budget(limits.heldBytes * 64);
     this.smallFiles = new BatchHasher(engine.kernel);
     this.#total = total;
     this.#onProgress = onProgress;

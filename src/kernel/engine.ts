@@ -18,6 +18,7 @@ export interface Host {
   /** Whether a long range of a Blob is best read as a stream, and short ones joined. */
   streamsBlobs?: boolean;
   files?: FileAccess;
+  aside?: Engine["aside"];
   wholeHasher?: WholeHasher;
   /** Where it gives none, the kernel's is used. */
   nativeHasher?: NativeHasher;
@@ -76,6 +77,7 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
       pause,
       turn,
     }),
+    aside: host.aside,
     wholeHasher: host.wholeHasher,
     hasher: (algorithm) => host.nativeHasher?.(algorithm) ?? kernel.hasher(algorithm),
     crc32: host.crc32 ?? kernel.crc32,
@@ -88,6 +90,7 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
     openPgpModule: host.openPgpModule,
     close() {
       signal?.removeEventListener("abort", cancel);
+      host.aside?.close();
       return workers.end(new Halt("internal-error", "The check had already ended."));
     },
   };

@@ -2,11 +2,20 @@ import type { FillableKernel } from "./kernel.ts";
 import { demandRange, type FileAccess, isBlob, readRange } from "./ranges.ts";
 import { runTask, type Task, type TaskResult } from "./tasks.ts";
 import { demandLeaves } from "./tree.ts";
-import type { DigestJob, Engine, NativeHasher, Pool, RecordBatch, SignatureBatch, StoredRange } from "./types.ts";
+import type {
+  Copied,
+  DigestJob,
+  Engine,
+  NativeHasher,
+  Pool,
+  RecordBatch,
+  SignatureBatch,
+  StoredRange,
+} from "./types.ts";
 import type { Workers } from "./workers.ts";
 
 /** Rough costs in milliseconds. They decide only where work runs. */
-const COST = { hashedByte: 5e-7, streamedByte: 2e-6, blob: 0.02, recordByte: 2e-6, signature: 0.03 };
+const COST = { hashedByte: 5e-7, streamedByte: 2e-6, blob: 0.02, file: 0.02, recordByte: 2e-6, signature: 0.03 };
 /** Workers start once this much work has been asked for, which is about what starting them takes. */
 const WORTH_STARTING = 15;
 /** Anything cheaper is done sooner than it is sent. */
@@ -169,6 +178,19 @@ export function createPool(parts: PoolParts): Pool {
         isDigestingInline = false;
         workers.wake();
       }
+    },
+
+    async copyRanges(order) {
+      const task: Task = { kind: "copy", order };
+      const canSend = order.output === undefined || files?.writing?.sharesDescriptors;
+      const cost = canSend
+        ? order.jobs.reduce((sum, { start, end }) => sum + COST.file + (end - start) * COST.streamedByte, 0)
+        : 0;
+      expect(cost, Math.min(threads, MOST_DIGESTING) - 1);
+      return (await diskTurn(() => {
+        workers.throwIfEnded();
+        return runShort(task, cost);
+      })) as Copied;
     },
 
     async digestRecords(block, recipe) {

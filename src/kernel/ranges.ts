@@ -9,6 +9,14 @@ export interface FileAccess {
   /** May read less than `target` holds, and reads nothing at the end of the file. */
   read(descriptor: number, target: Uint8Array, position: number): number;
   close(descriptor: number): void;
+  /** What copying into a bundle needs. */
+  writing?: {
+    /** Writes all of `bytes`, or throws the system's error. */
+    write(descriptor: number, bytes: Uint8Array, position: number): void;
+    crc32?(bytes: Uint8Array, previous: number): number;
+    /** Whether a descriptor means the same on every thread. */
+    sharesDescriptors: boolean;
+  };
 }
 
 const STALL_MS = 1000;

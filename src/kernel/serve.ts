@@ -16,7 +16,8 @@ export function serve(
       } else {
         const onRead = (read: number): void => post({ id: request.id, read }, []);
         const result = await runTask(request.task, { ...host, kernel, onRead });
-        const answer = ("count" in result ? result.status : result).buffer as ArrayBuffer;
+        const answer = ("count" in result ? result.status : "crcs" in result ? result.values : result)
+          .buffer as ArrayBuffer;
         const spent = bulkOf(request.task);
         post({ id: request.id, result, spent }, spent ? [answer, spent] : [answer]);
       }

@@ -1,18 +1,30 @@
 import type { Halt } from "../report/errors.ts";
+import { copyRanges } from "./copying.ts";
 import { digestRanges } from "./digests.ts";
 import type { FillableKernel } from "./kernel.ts";
 import { type FileAccess, isBlob, readRange, streamRange, withFile } from "./ranges.ts";
-import type { DigestJob, Engine, NativeHasher, Recipe, RecordBatch, SignatureBatch, StoredRange } from "./types.ts";
+import type {
+  Copied,
+  CopyOrder,
+  DigestJob,
+  Engine,
+  NativeHasher,
+  Recipe,
+  RecordBatch,
+  SignatureBatch,
+  StoredRange,
+} from "./types.ts";
 
 /** One unit of the pool's work. It runs through `runTask` on whichever thread takes it. */
 export type Task =
   | { kind: "leaves"; source: StoredRange | Uint8Array; offset: number; leafSize: number }
   | { kind: "streamedLeaves"; source: StoredRange & { store: Blob }; offset: number; leafSize: number }
   | { kind: "digests"; jobs: readonly DigestJob[]; streamsBlobs?: boolean }
+  | { kind: "copy"; order: CopyOrder }
   | { kind: "records"; block: Uint8Array; recipe: Recipe }
   | { kind: "signatures"; batch: SignatureBatch };
 
-export type TaskResult = Uint8Array | RecordBatch;
+export type TaskResult = Uint8Array | RecordBatch | Copied;
 
 /** What a task has of the thread that runs it. */
 export interface TaskHost {
@@ -35,7 +47,7 @@ export type Reply =
 
 /** The buffer that holds most of a task's bytes. A worker hands it back, since its own collector would seldom run. */
 export function bulkOf(task: Task): ArrayBuffer | undefined {
-  if (task.kind === "digests") return undefined;
+  if (task.kind === "digests" || task.kind === "copy") return undefined;
   const bytes = task.kind === "records" ? task.block : task.kind === "signatures" ? task.batch.messages : task.source;
   return "store" in bytes ? undefined : (bytes.buffer as ArrayBuffer);
 }
@@ -44,6 +56,7 @@ export function bulkOf(task: Task): ArrayBuffer | undefined {
 export async function runTask(task: Task, host: TaskHost): Promise<TaskResult> {
   const { kernel, files, pause } = host;
   if (task.kind === "digests") return digestRanges(task, host);
+  if (task.kind === "copy") return copyRanges(task.order, kernel, files);
   if (task.kind === "records") return kernel.digestRecords(task.block, task.recipe);
   if (task.kind === "signatures") return kernel.verifyEd25519(task.batch);
   if (task.kind === "streamedLeaves") return streamedLeaves(task, kernel, pause);

@@ -168,6 +168,30 @@ export interface DigestJob {
   algorithms: readonly HashAlgorithm[];
 }
 
+/** A range of a file on disk, and its place in the output. One that starts its file and fits in a leaf must be the whole file. */
+export interface CopyJob {
+  path: string;
+  start: number;
+  end: number;
+  to: number;
+}
+
+export interface CopyOrder {
+  jobs: readonly CopyJob[];
+  leafSize: number;
+  /** The descriptor of an open file. Without one, the ranges are only hashed. */
+  output?: number;
+}
+
+export interface Copied {
+  /** Each job's `Kernel.leafValues`, end to end. A whole file of one leaf has its digest instead. */
+  values: Uint8Array;
+  /** The CRC-32 of what each job wrote. */
+  crcs: number[];
+  /** The job at which the work stopped, with the system's error if it has a `syscall`, and otherwise with a Halt's. */
+  fault?: { index: number; code: string; message: string; syscall?: string };
+}
+
 /** A runtime's own hash, or undefined where it lacks that one. */
 export type NativeHasher = (algorithm: HashAlgorithm) => StreamHasher | undefined;
 
@@ -199,6 +223,8 @@ export interface Pool {
   leafValuesOf(lent: Uint8Array, offset: number, leafSize: number): Promise<Uint8Array>;
   /** Every digest of every job, in order and end to end. One thread reads each range once, for all of its hashes. */
   digestRanges(jobs: readonly DigestJob[], onRead?: (bytes: number) => void): Promise<Uint8Array>;
+  /** One thread hashes these ranges and writes them. */
+  copyRanges(order: CopyOrder): Promise<Copied>;
   digestRecords(block: Uint8Array, recipe: Recipe): Promise<RecordBatch>;
   verifyEd25519(batch: SignatureBatch): Promise<Uint8Array>;
 }
@@ -209,10 +235,22 @@ export interface StreamHasher {
   digest(): Uint8Array | Promise<Uint8Array>;
 }
 
+/** Bytes in memory, or a way to read them back, which may throw a `read-error` Halt. */
+export type Kept = Uint8Array | (() => Uint8Array);
+
+/** Where hash trees and their leaves wait, so that memory does not grow with the size of the files. */
+export interface Aside {
+  /** Keeps a copy, unless there is no room. */
+  put(bytes: Uint8Array): Kept | undefined;
+  close(): void;
+}
+
 /** The hashing machinery of one verification. Worker threads start when there is enough work for them. */
 export interface Engine {
   readonly kernel: Kernel;
   readonly pool: Pool;
+  /** Absent where the runtime has no disk. */
+  readonly aside?: Aside;
   readonly wholeHasher?: WholeHasher;
   /** The runtime's own, where it has a faster one than the kernel. */
   hasher(algorithm: HashAlgorithm): StreamHasher;

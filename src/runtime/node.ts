@@ -6,6 +6,7 @@ import kernelBase64 from "../kernel/kernel.wasm?base64";
 import type { StartEngine } from "../kernel/types.ts";
 import type { Spawn } from "../kernel/workers.ts";
 import { compiledOnce } from "./modules.ts";
+import { nodeAside } from "./node-aside.ts";
 import { nodeCrc32 } from "./node-crc.ts";
 import { nodeFiles } from "./node-files.ts";
 import { nodeHasher } from "./node-hashes.ts";
@@ -31,6 +32,7 @@ export const startEngine: StartEngine = async (options) =>
       // A Blob that is backed by a file cannot cross threads in Node.
       threads: { cores: availableParallelism(), spawn, sharesBlobs: false },
       files: nodeFiles,
+      aside: nodeAside(),
       nativeHasher: nodeHasher,
       crc32: nodeCrc32,
       ...turnEvery(TURN_INTERVAL, () => setImmediate()),

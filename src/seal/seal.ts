@@ -1,10 +1,11 @@
-import { encodeTree } from "../content/tree.ts";
+import { leafCount, PARENT_SIZE } from "../content/tree.ts";
 import { toHex } from "../encoding/bytes.ts";
 import { digestText } from "../encoding/digest.ts";
 import { MANIFEST_PATH, SEAL_AAD, SEAL_FOLDER, signaturePath, treePath } from "../formats/seal/layout.ts";
 import { comparePaths, encodeManifest } from "../formats/seal/manifest.ts";
 import { pathFaults } from "../formats/seal/paths.ts";
 import { GROUP_SIZE } from "../input/group-hasher.ts";
+import type { GroupValues } from "../input/group-values.ts";
 import { chunksOf } from "../input/origin.ts";
 import { PooledHasher } from "../input/pooled-hasher.ts";
 import type { Chunks } from "../input/types.ts";
@@ -12,6 +13,7 @@ import type { Engine } from "../kernel/types.ts";
 import type { Progress, Report } from "../report/types.ts";
 import { signCose1 } from "../trust/cose.ts";
 import type { PrivateKey } from "../trust/private-keys.ts";
+import { treePieces } from "./tree-writer.ts";
 
 /** Files could not be sealed, or a bundle signed or stamped, as they stand. Nothing has been written. */
 export class SealError extends Error {
@@ -33,15 +35,27 @@ export interface PlainFile {
 
 /** A file as a bundle will hold it. */
 export interface BundleFile extends PlainFile {
-  digest: Uint8Array;
   crc: number;
-  tree?: Uint8Array;
+}
+
+export interface HashedFile extends BundleFile {
+  digest: Uint8Array;
+  groupValues: GroupValues;
+}
+
+/** A seal's id, its own files and the sealed ones. */
+export interface MadeSeal {
+  id: string;
+  own: BundleFile[];
+  sealed: HashedFile[];
 }
 
 export interface Sealing {
   engine: Engine;
   /** Told of each run of a file's bytes that has been read. */
   onRead(file: PlainFile, done: number, bytes: number): void;
+  /** Told of files that will be read once more than was foreseen. */
+  expectMore(files: readonly PlainFile[]): void;
 }
 
 /** Reports progress over `passes` readings of these files. */
@@ -51,10 +65,14 @@ export function startSealing(
   passes: number,
   onProgress?: (progress: Progress) => void,
 ): Sealing {
-  const total = passes * files.reduce((sum, { size }) => sum + size, 0);
+  const sizeOf = (some: readonly PlainFile[]): number => some.reduce((sum, { size }) => sum + size, 0);
+  let total = passes * sizeOf(files);
   let done = 0;
   return {
     engine,
+    expectMore(more) {
+      total += sizeOf(more);
+    },
     onRead({ path, size }, fileDone, bytes) {
       done = Math.min(total, done + bytes);
       onProgress?.({ done, total, file: { path, done: fileDone, size } });
@@ -62,27 +80,54 @@ export function startSealing(
   };
 }
 
-/** Reads each file once, and gives the seal's id, its own files and the sealed ones. */
+/** Reads each file once, in chunks. */
 export async function makeSeal(
   files: readonly PlainFile[],
   key: PrivateKey | undefined,
   sealing: Sealing,
-): Promise<{ id: string; own: BundleFile[]; sealed: BundleFile[] }> {
+): Promise<MadeSeal> {
+  refuseUnsealable(files);
+  const sealed: HashedFile[] = [];
+  for (const file of files) sealed.push(await hashFile(file, sealing));
+  return sealOver(sealed, key, sealing.engine);
+}
+
+export function refuseUnsealable(files: readonly PlainFile[]): void {
   if (files.length === 0) throw new SealError("There are no files to seal.");
   for (const fault of pathFaults(files.map(({ path }) => path)))
     throw new SealError(`${fault} Rename it, and seal again.`);
-  const { engine } = sealing;
-  const sealed: BundleFile[] = [];
-  for (const file of files) sealed.push(await hashFile(file, sealing));
+}
+
+export async function sealOver(sealed: HashedFile[], key: PrivateKey | undefined, engine: Engine): Promise<MadeSeal> {
   const manifest = encodeManifest(sealed);
-  const trees = new Map(sealed.flatMap(({ digest, tree }) => (tree ? [[treePath(digest), tree] as const] : [])));
-  const own = [[MANIFEST_PATH, manifest] as const, ...trees].map(([path, bytes]) => inMemory(path, bytes, engine));
+  const own = [inMemory(MANIFEST_PATH, manifest, engine)];
+  const withTrees = new Map(
+    sealed.filter(({ size }) => size > GROUP_SIZE).map((file) => [treePath(file.digest), file]),
+  );
+  for (const [path, file] of withTrees) own.push(await treeFile(path, file, engine));
   if (key) own.push(signatureFile(manifest, key, engine));
   return { id: digestText("sha256", engine.kernel.hash("sha256", manifest)), own, sealed };
 }
 
-export async function hashFile(file: PlainFile, { engine, onRead }: Sealing): Promise<BundleFile> {
-  const hasher = new PooledHasher(engine, undefined, file.size);
+export function treeSize(fileSize: number): number {
+  return (leafCount(fileSize, GROUP_SIZE) - 1) * PARENT_SIZE;
+}
+
+/** The tree is made anew from its leaves at each reading, and is never whole in memory. */
+async function treeFile(path: string, { size, groupValues }: HashedFile, engine: Engine): Promise<BundleFile> {
+  async function* chunks(): Chunks {
+    for (const piece of treePieces(groupValues, engine.kernel)) {
+      await engine.pause();
+      yield piece;
+    }
+  }
+  let crc = 0;
+  for await (const chunk of chunks()) crc = engine.crc32(chunk, crc);
+  return { path, size: treeSize(size), chunks, crc };
+}
+
+export async function hashFile(file: PlainFile, { engine, onRead }: Sealing): Promise<HashedFile> {
+  const hasher = new PooledHasher(engine);
   let crc = 0;
   let size = 0;
   for await (const chunk of file.chunks()) {
@@ -94,8 +139,7 @@ export async function hashFile(file: PlainFile, { engine, onRead }: Sealing): Pr
   await engine.pause();
   if (size !== file.size) throw changedWhileRead(file.path);
   const { digest, groupValues } = await hasher.finish();
-  const tree = size > GROUP_SIZE ? encodeTree(groupValues, engine.kernel) : undefined;
-  return { path: file.path, size, chunks: () => file.chunks(), digest, crc, tree };
+  return { path: file.path, size, chunks: () => file.chunks(), digest, crc, groupValues };
 }
 
 export function changedWhileRead(path: string): SealError {
@@ -121,6 +165,5 @@ export function inBundleOrder(files: readonly BundleFile[], prefix = ""): Bundle
 }
 
 export function inMemory(path: string, bytes: Uint8Array, engine: Engine): BundleFile {
-  const [digest, crc] = [engine.kernel.hash("blake3", bytes), engine.crc32(bytes, 0)];
-  return { path, size: bytes.length, chunks: () => chunksOf(bytes, engine), digest, crc };
+  return { path, size: bytes.length, chunks: () => chunksOf(bytes, engine), crc: engine.crc32(bytes, 0) };
 }

@@ -22,10 +22,12 @@ export interface EarlierEntries {
   records: Uint8Array;
 }
 
+const NONE_EARLIER: EarlierEntries = { count: 0, offset: 0, records: NO_BYTES };
+
 /** A deterministic, uncompressed ZIP: its own bytes, with each entry standing where that entry's content goes. */
 export function* zipLayout<Entry extends ZipEntry>(
   entries: readonly Entry[],
-  earlier: EarlierEntries = { count: 0, offset: 0, records: NO_BYTES },
+  earlier: EarlierEntries = NONE_EARLIER,
 ): Iterable<Uint8Array | Entry> {
   let { offset } = earlier;
   for (const entry of entries) {
@@ -34,9 +36,26 @@ export function* zipLayout<Entry extends ZipEntry>(
     yield header;
     yield entry;
   }
+  yield* zipEnd(entries, offset, earlier);
+}
+
+/** What follows the last entry, which ends at `offset`. */
+export function zipEnd(
+  entries: readonly ZipEntry[],
+  offset: number,
+  earlier: EarlierEntries = NONE_EARLIER,
+): Uint8Array[] {
   const directory = concatBytes([earlier.records, centralDirectory(entries, earlier.offset)]);
-  yield directory;
-  yield endRecords(earlier.count + entries.length, directory.length, offset);
+  return [directory, endRecords(earlier.count + entries.length, directory.length, offset)];
+}
+
+export function localHeader(entry: ZipEntry): Uint8Array {
+  return headerOf(entry);
+}
+
+/** How many bytes these entries take, with their local headers. */
+export function storedLength(entries: readonly Omit<ZipEntry, "crc">[]): number {
+  return entries.reduce((sum, { path, size }) => sum + headerOf({ path, size, crc: 0 }).length + size, 0);
 }
 
 export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8Array {

@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { expect, it, onTestFinished } from "vitest";
+import { valuesFrom } from "../../src/input/group-values.ts";
 import { PooledHasher } from "../../src/input/pooled-hasher.ts";
 import { Budget } from "../../src/input/reading.ts";
 import { startEngine } from "../../src/runtime/node.ts";
@@ -20,7 +21,7 @@ async function warmEngine(threads) {
 }
 
 async function hashed(engine, bytes, budget) {
-  const hasher = new PooledHasher(engine, budget, 5 * MIB);
+  const hasher = new PooledHasher(engine, budget);
   for (const piece of splitAt(bytes, [1, 70_000, 4 * MIB - 1, 4 * MIB + 1, 5 * MIB, 6 * MIB + 7]))
     await hasher.update(piece);
   return hasher.finish();
@@ -32,7 +33,7 @@ it.each([1, 3])("gives BLAKE3 and its leaves on each side of a batch's end, on %
     const bytes = data.subarray(0, size);
     const { digest, groupValues, chunkValues } = await hashed(engine, bytes, new Budget(MIB));
     expect(hex(digest)).toBe(oracle("blake3", bytes));
-    expect(hex(groupValues)).toBe(hex(engine.kernel.leafValues(bytes, 0, 16384)));
+    expect(hex(valuesFrom(groupValues, 0, 1000))).toBe(hex(engine.kernel.leafValues(bytes, 0, 16384)));
     expect(hex(chunkValues)).toBe(hex(engine.kernel.leafValues(bytes, 0, 1024)));
   }
 });

@@ -1,8 +1,9 @@
-import { isOutboardName } from "../../src/content/outboard.ts";
 import { VALUE_SIZE } from "../../src/content/tree.ts";
 import { concatBytes, equalBytes } from "../../src/encoding/bytes.ts";
 import { InputFile } from "../../src/input/file.ts";
 import { GROUP_SIZE } from "../../src/input/group-hasher.ts";
+import { subtreeValue } from "../../src/input/group-values.ts";
+import { isOutboardName } from "../../src/input/names.ts";
 import { Budget } from "../../src/input/reading.ts";
 import type { Entry, EvidenceFile } from "../../src/input/types.ts";
 import { SMALL_FILE } from "../../src/input/walk.ts";
@@ -15,7 +16,7 @@ import { enginesFor } from "../engine.ts";
 import { OBJECT_LIMITS } from "../limits.ts";
 import type { PinnedObject } from "../pinned-object.ts";
 import type { Turn } from "../turn.ts";
-import { type Extent, groupValuesOf, type SpanValues, spanSize, subtreeValue } from "./spans.ts";
+import { type Extent, groupValuesOf, type SpanValues, spanSize } from "./spans.ts";
 
 /** A seal's trees are 1/256 of its files. */
 const TREE_SHARE = 1 / 128;

@@ -2,6 +2,7 @@
 import { leafCount, leftLeaves, VALUE_SIZE } from "../../src/content/tree.ts";
 import { concatBytes } from "../../src/encoding/bytes.ts";
 import { GROUP_SIZE } from "../../src/input/group-hasher.ts";
+import { subtreeValue } from "../../src/input/group-values.ts";
 import type { Kernel } from "../../src/kernel/types.ts";
 import type { PinnedObject } from "../pinned-object.ts";
 
@@ -86,10 +87,4 @@ export async function groupValuesOf(
     values.push(kernel.leafValues(bytes, at, GROUP_SIZE));
   }
   return concatBytes(values);
-}
-
-export function subtreeValue(groupValues: Uint8Array, kernel: Kernel): Uint8Array {
-  let level = groupValues;
-  while (level.length > VALUE_SIZE) level = kernel.parentValues(level);
-  return level;
 }

@@ -1,6 +1,7 @@
 import { compareFile, likelyHash } from "../../content/compare.ts";
-import { isOutboardName, outboardBeside } from "../../content/outboard.ts";
+import { outboardBeside } from "../../content/outboard.ts";
 import { digestText, possibleHashes } from "../../encoding/digest.ts";
+import { isOutboardName } from "../../input/names.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import type { Expected } from "../../trust/types.ts";
 import type { Format, VerifyContext } from "../format.ts";

@@ -1,8 +1,9 @@
 import { compareFile } from "../../content/compare.ts";
-import { isOutboardName, outboardBeside } from "../../content/outboard.ts";
+import { outboardBeside } from "../../content/outboard.ts";
 import { type Pair, pair } from "../../content/pairing.ts";
 import { toHex } from "../../encoding/bytes.ts";
 import { outwardsFrom } from "../../input/containment.ts";
+import { isOutboardName } from "../../input/names.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import { isSystemFile } from "../../report/system-files.ts";
 import type { PartDraft, VerifyContext } from "../format.ts";
