@@ -9,6 +9,8 @@ export function copyRanges({ jobs, leafSize, output }: CopyOrder, kernel: Fillab
   const leavesIn = ({ start, end }: CopyJob): number => Math.max(1, Math.ceil((end - start) / leafSize));
   const values = new Uint8Array(32 * jobs.reduce((sum, job) => sum + leavesIn(job), 0));
   const crcs = jobs.map(() => 0);
+  // The kernel's own CRC would overwrite bytes that wait in its memory to be hashed.
+  const borrowsKernel = output !== undefined && !files?.writing?.crc32;
   let filled = 0;
   for (const [index, job] of jobs.entries()) {
     const hash = (read: Fill): Uint8Array => {
@@ -20,10 +22,11 @@ export function copyRanges({ jobs, leafSize, output }: CopyOrder, kernel: Fillab
         crcs[index] = (files.writing.crc32 ?? kernel.crc32)(target, crcs[index]);
       };
       const length = job.end - job.start;
-      if (job.start > 0 || length > leafSize) return kernel.filledLeafValues(length, fill, job.start, leafSize);
-      const whole = new Uint8Array(length);
-      fill(whole, 0);
-      return kernel.hash("blake3", whole);
+      const isWhole = job.start === 0 && length <= leafSize;
+      if (!isWhole && !borrowsKernel) return kernel.filledLeafValues(length, fill, job.start, leafSize);
+      const bytes = new Uint8Array(length);
+      fill(bytes, 0);
+      return isWhole ? kernel.hash("blake3", bytes) : kernel.leafValues(bytes, job.start, leafSize);
     };
     try {
       values.set(withFile(files, job.path, job.start, hash), filled);

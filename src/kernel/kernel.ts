@@ -3,7 +3,7 @@ import { hash, hasher, hashHexPairs, hashSpans } from "./hashes.ts";
 import { demand, Instance, WINDOW } from "./instance.ts";
 import { depthLimit } from "./recipe.ts";
 import { recordDigester } from "./records.ts";
-import { type Fill, leafValues, parentValues, rootHash } from "./tree.ts";
+import { type Fill, inMidPage, leafValues, parentValues, rootHash } from "./tree.ts";
 import { type Inflater, type Kernel, RecordStatus, type SignatureBatch } from "./types.ts";
 
 /** A kernel, with the one further call that the pool needs. */
@@ -30,7 +30,8 @@ export async function createKernel(module: WebAssembly.Module): Promise<Fillable
       const fill: Fill = (target, at) => target.set(bytes.subarray(at, at + target.length));
       return leafValues(instance, bytes.length, fill, offset, leafSize);
     },
-    filledLeafValues: (length, fill, offset, leafSize) => leafValues(instance, length, fill, offset, leafSize),
+    filledLeafValues: (length, fill, offset, leafSize) =>
+      leafValues(instance, length, inMidPage(instance, fill), offset, leafSize),
     parentValues: (values) => parentValues(instance, values),
     rootHash: (values) => rootHash(instance, values),
     verifyEd25519: (batch) => verifyEd25519(instance, batch),

@@ -1,6 +1,7 @@
 import { demand, type Instance, WINDOW } from "./instance.ts";
 
 const CHUNK = 1024;
+const PAGE = 4096;
 
 /** Puts the bytes from `at` on into the whole of `target`. */
 export type Fill = (target: Uint8Array, at: number) => void;
@@ -25,6 +26,21 @@ export function leafValues(
   let level: Uint8Array = values;
   for (let size = stepSize; size < leafSize; size *= 2) level = parentValues(instance, level);
   return level;
+}
+
+/**
+ * Makes a reader fill from the middle of a page of memory. On AMD's Zen, a copy is three times as slow if its target lies a few
+ * bytes further into a page than its source, as the kernel's input does against the start of a file. Moving the bytes
+ * afterwards, within the cache, costs far less.
+ */
+export function inMidPage(instance: Instance, read: Fill): Fill {
+  instance.input(WINDOW + PAGE);
+  return ({ length }, at) => {
+    const room = instance.input(length + PAGE);
+    const start = (PAGE / 2 - room.byteOffset) & (PAGE - 1);
+    read(room.subarray(start, start + length), at);
+    room.copyWithin(0, start, start + length);
+  };
 }
 
 export function demandLeaves(offset: number, leafSize: number): void {

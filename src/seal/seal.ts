@@ -6,7 +6,7 @@ import { comparePaths, encodeManifest } from "../formats/seal/manifest.ts";
 import { pathFaults } from "../formats/seal/paths.ts";
 import { GROUP_SIZE } from "../input/group-hasher.ts";
 import type { GroupValues } from "../input/group-values.ts";
-import { chunksOf } from "../input/origin.ts";
+import { chunksOf, keptBytes } from "../input/origin.ts";
 import { PooledHasher } from "../input/pooled-hasher.ts";
 import type { Chunks } from "../input/types.ts";
 import type { Engine } from "../kernel/types.ts";
@@ -113,13 +113,10 @@ export function treeSize(fileSize: number): number {
   return (leafCount(fileSize, GROUP_SIZE) - 1) * PARENT_SIZE;
 }
 
-/** The tree is made anew from its leaves at each reading, and is never whole in memory. */
 async function treeFile(path: string, { size, groupValues }: HashedFile, engine: Engine): Promise<BundleFile> {
+  const pieces = await treePieces(groupValues, engine);
   async function* chunks(): Chunks {
-    for (const piece of treePieces(groupValues, engine.kernel)) {
-      await engine.pause();
-      yield piece;
-    }
+    for (const piece of pieces) yield keptBytes(piece);
   }
   let crc = 0;
   for await (const chunk of chunks()) crc = engine.crc32(chunk, crc);

@@ -1,28 +1,40 @@
 import { leftLeaves, PARENT_SIZE, VALUE_SIZE } from "../content/tree.ts";
 import { concatBytes } from "../encoding/bytes.ts";
-import { type GroupValues, subtreeValue } from "../input/group-values.ts";
+import type { GroupValues } from "../input/group-values.ts";
 import { keptBytes } from "../input/origin.ts";
-import type { Kernel } from "../kernel/types.ts";
+import type { Engine, Kept, Kernel } from "../kernel/types.ts";
 
 const PARENT_WORDS = PARENT_SIZE / 4;
 
-/** The parents of a file's tree in pre-order, with one block of its leaves in memory at a time. */
-export function* treePieces(blocks: GroupValues, kernel: Kernel): Iterable<Uint8Array> {
-  const values = blocks.length > 1 ? blocks.map((block) => subtreeValue(keptBytes(block), kernel)) : [];
+/** The parents of a file's tree in pre-order, in pieces. One block of it is made at a time, and then put aside. */
+export async function treePieces(
+  blocks: GroupValues,
+  engine: Pick<Engine, "kernel" | "aside" | "pause">,
+): Promise<Kept[]> {
+  const { kernel } = engine;
+  const subtrees: Kept[] = [];
+  const values: Uint8Array[] = [];
+  for (const block of blocks) {
+    const leaves = keptBytes(block);
+    const subtree = encodeTree(leaves, kernel);
+    subtrees.push(engine.aside?.put(subtree) ?? subtree);
+    values.push(subtree.length > 0 ? kernel.parentValues(subtree.subarray(0, PARENT_SIZE)) : leaves);
+    await engine.pause();
+  }
   const upper = encodeTree(concatBytes(values), kernel);
   let at = 0;
-  function* subtree(first: number, count: number): Iterable<Uint8Array> {
+  function* inOrder(first: number, count: number): Iterable<Kept> {
     if (count === 1) {
-      yield encodeTree(keptBytes(blocks[first]), kernel);
+      yield subtrees[first];
       return;
     }
     at += PARENT_SIZE;
     yield upper.subarray(at - PARENT_SIZE, at);
     const left = leftLeaves(count);
-    yield* subtree(first, left);
-    yield* subtree(first + left, count - left);
+    yield* inOrder(first, left);
+    yield* inOrder(first + left, count - left);
   }
-  yield* subtree(0, blocks.length);
+  return [...inOrder(0, blocks.length)];
 }
 
 /** The parents of the tree over these leaves, in pre-order. */

@@ -5,6 +5,7 @@ import { readTree } from "../../src/content/tree.ts";
 import { entriesWithPaths } from "../../src/disk/paths.ts";
 import { sealFolder } from "../../src/disk/seal-folder.ts";
 import { BLOCK_GROUPS, GroupCollector, valuesFrom } from "../../src/input/group-values.ts";
+import { keptBytes } from "../../src/input/origin.ts";
 import { seal, verify } from "../../src/node.ts";
 import { startEngine } from "../../src/runtime/node.ts";
 import { nodeAside } from "../../src/runtime/node-aside.ts";
@@ -58,13 +59,14 @@ it("gives the root, the leaves and the tree of any number of blocks, with none o
   const counts = [1, 2, 3, 4, 5].flatMap((blocks) => [-1, 0, 1].map((more) => blocks * BLOCK_GROUPS + more));
   for (const count of [2, 3, ...counts]) {
     const leaves = noise(32 * count, count);
-    const collector = new GroupCollector({ kernel, aside: asideWithoutMemory() });
+    const aside = asideWithoutMemory();
+    const collector = new GroupCollector({ kernel, aside });
     for (const piece of splitAt(leaves, [32, 32 * 4000, 32 * 9000])) collector.add(piece);
     const { root, groupValues } = collector.finish();
     expect(groupValues.filter((block) => typeof block !== "function")).toEqual([]);
     expect(hex(root)).toBe(hex(kernel.rootHash(leaves)));
     expect(hex(valuesFrom(groupValues, 4090, 5000))).toBe(hex(leaves.subarray(32 * 4090, 32 * 9090)));
-    const tree = Buffer.concat([...treePieces(groupValues, kernel)]);
+    const tree = Buffer.concat((await treePieces(groupValues, { kernel, aside, pause() {} })).map(keptBytes));
     const runs = [];
     for await (const run of readTree(streamOf(tree), count, root, kernel)) runs.push(run);
     expect([tree.length, runs.some(({ proven }) => proven.includes(0))]).toEqual([64 * (count - 1), false]);
