@@ -8,7 +8,7 @@ import { createGzip } from "node:zlib";
 import { seal } from "cupel";
 import { tar, tarHeader } from "../test/support/archives.ts";
 import { eventLines, manifestFor } from "../test/support/assay.ts";
-import { largeBackup, syncReply } from "../test/support/cairn.ts";
+import { largeBackup } from "../test/support/cairn.ts";
 import { largeSegmentedBackup } from "../test/support/cairn-segments.ts";
 import { sealKey } from "../test/support/seal.ts";
 import { ledgerLines } from "../test/support/sentinel.ts";
@@ -128,10 +128,28 @@ export function assayBundle(count: number): Promise<string> {
   });
 }
 
-export async function cairnSyncReply(count: number): Promise<string> {
-  return cached(`cairn-reply-${count}.json`, (path) =>
-    writeFile(path, syncReply(largeBackup(count, 4).events.map((event) => ({ event })))),
-  );
+/** The events of the backup of that size. */
+export function cairnSyncReply(count: number): Promise<string> {
+  return cached(`cairn-reply-${count}.json`, async (path) => {
+    const backup = await readFile((await cairnBackup(count)).path);
+    const frameEnd = (at: number): number => at + 4 + backup.readUInt32BE(at);
+    function* pieces(): Iterable<string> {
+      let before = '{"events":[';
+      // The marker's frame follows the first line and the marker's kind.
+      for (let at = frameEnd("CAIRNB2\n".length + 1); at < backup.length; at = frameEnd(at)) {
+        yield `${before}"${backup.toString("hex", at + 4, frameEnd(at))}"`;
+        before = ",";
+      }
+      const nulls = JSON.stringify(Array(count).fill(null));
+      yield `],"attestations":${nulls},"attester_keys":${nulls}}`;
+    }
+    await pipeline(batched(pieces()), createWriteStream(path));
+  });
+}
+
+/** `listedFiles`, sealed as a folder. */
+export function sealedFolder(count: number): Promise<string> {
+  return cached(`sealed-folder-${count}`, async (out) => seal(await listedFiles(count), { out, key: KEY.privatePem }));
 }
 
 /** With `perSegment`, the same events as a CAIRNB3 backup. */

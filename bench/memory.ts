@@ -32,6 +32,8 @@ export async function benchMemory(): Promise<void> {
     ["CAIRNB3, 20,000 events", [(await cairnBackup(20_000, 500)).path]],
     ["CAIRNB3, 200,000 events", [(await cairnBackup(200_000, 500)).path]],
     ["A Cairn sync reply, 40,000 events", [await cairnSyncReply(40_000)]],
+    ["A Cairn sync reply, 400,000 events", [await cairnSyncReply(400_000)]],
+    ["The same, on standard input", ["-"], await cairnSyncReply(400_000)],
     ["A list of 250,000 files, with all of them", [listed]],
     [
       "The same list, with one of them",

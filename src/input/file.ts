@@ -50,6 +50,7 @@ export interface Recognition {
   format: number;
   interest: Interest<unknown>;
   outcome?: { scan: unknown } | { halt: Halt };
+  abridged?: Uint8Array;
 }
 
 /** A file of the input. The pass over it fills in what cannot be had later; the rest is worked out on demand. */

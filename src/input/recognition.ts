@@ -66,8 +66,11 @@ export async function scanAll(
     const { interest } = recognition;
     if (typeof interest !== "function") return [];
     return async (own: Chunks): Promise<void> => {
+      const abridge = (text: Uint8Array): void => {
+        recognition.abridged = text;
+      };
       try {
-        recognition.outcome = { scan: await interest(own, pass.scanContext(path)) };
+        recognition.outcome = { scan: await interest(own, { ...pass.scanContext(path), abridge }) };
       } catch (error) {
         recognition.outcome = { halt: survivable(error) };
       }
@@ -84,12 +87,7 @@ export async function secondLook(
 ): Promise<readonly Recognition[]> {
   if (file.wholeRecognitions) return file.wholeRecognitions;
   const first = file.recognitions ?? [];
-  const head = headOf(file, await file.bytes(), Number.POSITIVE_INFINITY);
-  const added = (recognitionsOf(head, formats) ?? []).filter(
-    (one) =>
-      one.interest !== "companion" &&
-      !first.some((old) => old.format === one.format && old.interest !== "companion" && isScan(old) === isScan(one)),
-  );
+  const added = furtherRecognitions(file, await file.bytes(), formats);
   // The runtime keeps the last text that any pattern matched, which would be the whole of this file.
   /^/.test("");
   await scanAll(added, file.chunks(), pass, file.path);
@@ -98,6 +96,21 @@ export async function secondLook(
   );
   file.wholeRecognitions = [...kept, ...added];
   return file.wholeRecognitions;
+}
+
+/** Whether a scanner's abridgement of the file shows it to be of some further kind. Undefined if there is none. */
+export function abridgementShowsMore(file: InputFile, formats: readonly Recogniser[]): boolean | undefined {
+  const abridged = file.recognitions?.find((one) => one.abridged)?.abridged;
+  return abridged && furtherRecognitions(file, abridged, formats).length > 0;
+}
+
+function furtherRecognitions(file: InputFile, whole: Uint8Array, formats: readonly Recogniser[]): Recognition[] {
+  const first = file.recognitions ?? [];
+  return (recognitionsOf(headOf(file, whole, Number.POSITIVE_INFINITY), formats) ?? []).filter(
+    (one) =>
+      one.interest !== "companion" &&
+      !first.some((old) => old.format === one.format && old.interest !== "companion" && isScan(old) === isScan(one)),
+  );
 }
 
 /** A fault in one file leaves the others to be checked. After a failed read, a crash or cancelling, nothing can be. */

@@ -147,6 +147,11 @@ export interface ScanContext {
   findings(): Findings;
   /** Asks to keep this many more bytes until the verdict. False when `heldBytes` cannot spare them. */
   hold(bytes: number): boolean;
+  /**
+   * For a scanner of one long JSON value: gives its text without the stretches that hold no sign of any format. The other
+   * formats are shown that, so the file is read whole only if one of them wants it.
+   */
+  abridge?(text: Uint8Array): void;
 }
 
 /**

@@ -7,7 +7,7 @@ import type { DeclineTerms, Format, Found, PartDraft, VerifyContext } from "../f
 import type { Collection } from "../input/collect.ts";
 import { InputFile, type Recognition } from "../input/file.ts";
 import type { InputPass } from "../input/reading.ts";
-import { headOf, isScan, recognitionsOf, secondLook } from "../input/recognition.ts";
+import { abridgementShowsMore, headOf, isScan, recognitionsOf, secondLook } from "../input/recognition.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import type { Unseen } from "../input/unseen.ts";
 import { asHalt, Halt } from "../report/errors.ts";
@@ -105,13 +105,17 @@ async function lookCloser(
       recognised.delete(file);
       continue;
     }
+    const showsMore = file.doubt && abridgementShowsMore(file, formats);
+    if (showsMore === false) continue;
     const canLook = file.doubt && file.isAtHand && file.size <= (isSealed ? allowance : limits.documentBytes);
     if (canLook && isSealed) allowance -= file.size;
     if (canLook) recognised.set(file, await secondLook(file, formats, pass));
-    if (canLook || file.doubt !== "padded") continue;
+    if (canLook || (file.doubt !== "padded" && (!showsMore || isSealed))) continue;
     const { code, message } = limitExceeded(limits, file.isAtHand ? "documentBytes" : "heldBytes");
-    const halt = new Halt(code, `It starts with so much white space that its kind is not known. ${message}`);
-    declined.push({ file, halt, isGuess: true });
+    const cause = showsMore
+      ? "It seems to hold evidence of a second kind, for which it must be read whole."
+      : "It starts with so much white space that its kind is not known.";
+    declined.push({ file, halt: new Halt(code, `${cause} ${message}`), isGuess: !showsMore });
   }
 }
 

@@ -1,35 +1,79 @@
+import fc from "fast-check";
 import { expect, it } from "vitest";
-import { toHex } from "../../src/encoding/bytes.ts";
 import { parseJson } from "../../src/encoding/json.ts";
-import { readHexLists } from "../../src/formats/cairn/hex-lists.ts";
+import { ListReader } from "../../src/formats/cairn/hex-lists.ts";
+import { DEFAULT_LIMITS } from "../../src/report/limits.ts";
 
-const [A, B] = ["ab".repeat(32), "cd".repeat(40)];
+const [A, B] = ["ab".repeat(4), "cd".repeat(5)];
+const RUN = Array(9).fill(`\n"${A}"`).join();
 const splitsOf = (text) => [[...text], ...Array.from(text, (_, at) => [text.slice(0, at), text.slice(at)])];
 
-it("gives each listed string's own bytes, and leaves all else as it is, wherever the pieces end", async () => {
-  const rest = { 'a"]\\': `[${A}`, deep: { list: [A] } };
-  const listed = `"${A}", null, "\\u0063${B.slice(1)}", 0, "${A.slice(0, 12)} 0", "\\"]", "abab", ["${B}"], "${B}"`;
-  const text = `${JSON.stringify(rest).slice(0, -1)},\n"events": [${listed}]}`;
-  for (const pieces of splitsOf(text)) {
-    const { value, bytesOf } = await readHexLists(pieces, 8);
-    const { events, ...others } = value;
-    expect(others).toEqual(rest);
-    const hex = events.map(bytesOf).map((bytes) => (bytes ? toHex(bytes) : "none"));
-    expect(hex).toEqual([A, "none", B, "none", "none", "none", "none", "none", B]);
+function read(pieces, limits) {
+  const reader = new ListReader({ ...DEFAULT_LIMITS, ...limits }, false);
+  const entries = pieces.flatMap((piece) => reader.read(piece));
+  return { entries, abridged: Buffer.from(reader.abridged()).toString() };
+}
+
+function parsed(text) {
+  try {
+    return parseJson(text, { maxDepth: 8 });
+  } catch ({ code, detail }) {
+    return { code, detail };
+  }
+}
+
+const rest = JSON.stringify({ 'é"],\\': `[${A}`, deep: { list: [A] }, none: [] }).slice(0, -1);
+const listed = `null, "\\u0063${B.slice(1)}", 0, "\\"],", ["${B}", {"a":1}],${RUN}, -1,0,1,2,3,4,5,6,7,"${B}" `;
+const SAMPLE = `${rest},\n"\\u0065vents": [${listed}]}`;
+
+it("gives each entry with its place, and keeps all but the middle of long runs, wherever the pieces end", () => {
+  const { events, ...others } = JSON.parse(SAMPLE);
+  const bytes = Buffer.from(SAMPLE);
+  for (const pieces of splitsOf(SAMPLE)) {
+    const { entries, abridged } = read(pieces);
+    expect(entries.map(({ list, value }) => [list, value])).toEqual(events.map((value) => ["events", value]));
+    expect(entries.map(({ range }) => JSON.parse(bytes.subarray(...range)))).toEqual(events);
+    const kept = events.toSpliced(21, 2).toSpliced(11, 3);
+    expect(JSON.parse(abridged)).toEqual({ ...others, events: kept });
   }
 });
 
 it.each([
-  `{"events":[\n"${A}"\n"${B}"]}`,
-  `{"events":[\n"${A}",\n"${B}`,
-  `{"events":[\n"${A}\n${B}"]}`,
-  `{"events":["${A}",\n"\\ud800"]}`,
-  `{"events":["${A}\\x"]}`,
-  `{"events":["${A}"],\n"events":[]}`,
-  `{"events":["${A}"]}["${B}"]`,
-])("reports the fault that reading the whole text would: %#", async (text) => {
-  const faultOf = ({ code, detail }) => ({ code, detail });
-  const whole = await (async () => parseJson(text, { maxDepth: 8 }))().catch(faultOf);
-  expect(whole.code).toBeDefined();
-  for (const pieces of splitsOf(text)) expect(await readHexLists(pieces, 8).catch(faultOf)).toEqual(whole);
+  `{"events":[${RUN}\n"${B}"]}`,
+  `{"events":[${RUN},\n"${B}`,
+  `{"events":[${RUN},]}`,
+  `{"events":[${RUN},01,${RUN}]}`,
+  `{"events":[${RUN},x,0,1,2,3,4,5,6,7,8]}`,
+  `{"events":[${RUN},\n"${A}\n${B}",${RUN}]}`,
+  `{"events":[${RUN},\n"\\ud800",${RUN}]}`,
+  `{"events":[${RUN}],\n"events":[]}`,
+  `{"events":[${RUN}]}["${B}"]`,
+])("keeps the fault that reading the whole text would report: %#", (text) => {
+  expect(parsed(text).code).toBeDefined();
+  for (const pieces of splitsOf(text)) expect(parsed(read(pieces).abridged)).toEqual(parsed(text));
+});
+
+it("agrees with reading the whole text, after any small edit", () => {
+  const edits = fc.array(fc.tuple(fc.nat(SAMPLE.length), fc.nat(2), fc.constantFrom(...'"\\,:[]{}\n0x', "")), {
+    maxLength: 3,
+  });
+  const property = fc.property(edits, fc.nat(SAMPLE.length), (changes, split) => {
+    const text = changes.reduce((old, [at, cut, put]) => old.slice(0, at) + put + old.slice(at + cut), SAMPLE);
+    const { entries, abridged } = read([text.slice(0, split), text.slice(split)]);
+    const whole = parsed(text);
+    if (whole.code) return void expect(parsed(abridged)).toEqual(whole);
+    expect(parsed(abridged).code).toBeUndefined();
+    const lists = Object.entries(whole.value).filter(([, list]) => Array.isArray(list));
+    expect(entries.map(({ list, value }) => [list, value])).toEqual(
+      lists.flatMap(([name, list]) => list.map((value) => [name, value])),
+    );
+  });
+  fc.assert(property, { seed: 1, numRuns: 3000 });
+});
+
+it("holds what it keeps, and an entry that never ends, to documentBytes", () => {
+  const limits = { documentBytes: 200 };
+  expect(read([`{"events":[${RUN},${RUN},${RUN}]}`], limits).entries).toHaveLength(27);
+  for (const pieces of [['{"events":["', "a".repeat(200)], [`{"a":"${"a".repeat(200)}","events":[]}`]])
+    expect(() => read(pieces, limits)).toThrow('"documentBytes"');
 });

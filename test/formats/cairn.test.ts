@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { cairnBlobAddress, cairnEventAddress, cairnEventSetCommitment, cairnFingerprint } from "../../src/ids/cairn.ts";
 import { inspect, verify } from "../../src/node.ts";
 import { UsageError } from "../../src/report/errors.ts";
+import { streamOf } from "../support/archives.ts";
 import { flipped } from "../support/bytes.ts";
 import {
   address,
@@ -392,6 +393,66 @@ describe("a sync reply", () => {
   it("has no answer when empty", async () =>
     expect(await outcome(syncReply([]))).toEqual(["unchecked", "nothing-to-verify"]));
   it("shows its events", async () => expect(await recordsOf(reply, 0)).toEqual([eventBody(node)]));
+
+  describe("that is long", () => {
+    const entries = Array.from({ length: 140 }, (_, at) => {
+      if (at % 3 > 0) return { event: event(node, {}, at) };
+      const own = event(node, vouchedBy(doctor), at);
+      return { event: own, token: token(doctor, own), attester: doctor };
+    });
+    const membersOf = (list) => ({ note: "é€😀", ...JSON.parse(Buffer.from(syncReply(list))) });
+    const text = (members, indent) => join(JSON.stringify(members, null, indent));
+    const long = membersOf(entries);
+    const limits = { documentBytes: 30_000 };
+
+    it("is never read whole, from a file or from a stream", async () => {
+      for (const input of [text(long), text(long, 2), streamOf(frame(text(long)), 999)])
+        expect(await check(input, { trust, limits })).toMatchObject({ verdict: "verified", parts: [{ records: 140 }] });
+    });
+
+    it("places each fault, in any order of its lists and wherever its chunks end", async () => {
+      const changes = {
+        9: { attester: peer },
+        70: { event: flipped(entries[70].event, 200) },
+        72: { token: entries[75].token },
+        99: { token: flipped(entries[99].token, 150) },
+        138: { token: undefined },
+      };
+      const members = membersOf(entries.map((entry, at) => ({ ...entry, ...changes[at] })));
+      const sorted = Object.fromEntries(Object.entries(members).sort(([a], [b]) => (a < b ? -1 : 1)));
+      const report = await check(text(members), { trust });
+      expect(report.findings.map(({ code, record }) => `${record} ${code}`).sort()).toEqual([
+        "138 companion-absent",
+        "70 signature-invalid",
+        "72 signature-misbound",
+        "9 companion-absent",
+        "9 signature-misbound",
+        "99 companion-absent",
+        "99 signature-invalid",
+      ]);
+      for (const input of [text(sorted), streamOf(text(sorted, 1), 61), streamOf(text(members), 65_537)])
+        expect(await check(input, { trust, threads: 2 })).toEqual(report);
+    });
+
+    it("counts the faults that it cannot list", async () => {
+      const damaged = membersOf(entries.map((entry) => ({ event: flipped(entry.event, 200) })));
+      const report = await check(text(damaged), { limits: { findings: 2 } });
+      expect([report.findings.map(({ record }) => record), report.findingsOmitted]).toEqual([[0, 1], 138]);
+    });
+
+    it("counts what it keeps of each event towards heldBytes", async () => {
+      const framed = frame(syncReply(entries.slice(0, 12)));
+      expect(await outcome(framed, { limits: { heldBytes: 2000 } })).toEqual(["unchecked", "limit-exceeded"]);
+    });
+
+    it("shows any of its events, however it was saved", async () => {
+      const utf16 = join(Buffer.from(`\ufeff${JSON.stringify(long, null, 2)}`, "utf16le"));
+      for (const data of [frame(text(long)), join("\ufeff", text(long)), utf16]) {
+        const bodies = [139, 64, 1].map((at) => eventBody(node, {}, at));
+        expect(await recordsOf(data, 139, 64, 1)).toEqual(bodies);
+      }
+    });
+  });
 });
 
 describe("ids for producers", () => {

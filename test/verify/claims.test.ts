@@ -232,7 +232,11 @@ describe("every format examines a file that it recognises", () => {
     const text = (more) =>
       json({ ...more, ...records }, (_, value) => (typeof value === "bigint" ? Number(value) : value));
     expect(await verdictOf({ x: text({ data: mandate() }) }, anchors)).toBe("untrusted");
-    expect(await verdictOf({ x: text(reply) }, { trust: cairn.signer(1).hex })).toBe("untrusted");
+    const trust = cairn.signer(1).hex;
+    expect(await verdictOf({ x: text(reply) }, { trust })).toBe("untrusted");
+    const long = { x: text({ events: Array(80).fill(reply.events[0]) }) };
+    expect(await verdictOf(long, { trust })).toBe("untrusted");
+    expectOutcome(await check(long, { trust, limits: { documentBytes: 50_000 } }), "unchecked", "limit-exceeded");
   });
 
   it("so much white space that the rest cannot be read is no answer", async () => {

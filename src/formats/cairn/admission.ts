@@ -17,7 +17,7 @@ export interface PlacedEvent {
 }
 
 /** Cairn's database admits no larger event. */
-const MAX_EVENT_BYTES = 8_000_000;
+export const MAX_EVENT_BYTES = 8_000_000;
 
 const KIND_NAMES: Record<Kind, string> = {
   event: "an event",

@@ -31,7 +31,7 @@ export const CHECKPOINT_INTERVAL = 64;
 const MAGIC_LENGTH = 8;
 const MARKER_KINDS = ["none", "unsigned", "signed"] as const;
 /** Roughly the memory of a kept event, and of each of its renditions and claims. */
-const KEPT_BYTES = 400;
+export const KEPT_BYTES = 400;
 
 export async function scanBackup(chunks: Chunks, context: ScanContext): Promise<Backup> {
   const cursor = new Cursor(chunks);

@@ -1,4 +1,4 @@
-import { viewOf } from "../../encoding/bytes.ts";
+import { fromHex, NO_BYTES, viewOf } from "../../encoding/bytes.ts";
 import { decodeCbor } from "../../encoding/cbor.ts";
 import { cborAsJson } from "../../encoding/cbor-json.ts";
 import { Cursor } from "../../input/cursor.ts";
@@ -12,6 +12,7 @@ import { readEnvelope } from "./envelope.ts";
 import { sectionBatches } from "./sections.ts";
 import { RECORDS_PER_CHECKPOINT, type SegmentedBackup } from "./segmented.ts";
 import { LENGTH_BYTES } from "./shape.ts";
+import type { SyncReply } from "./sync-reply.ts";
 
 const BLOCK_BYTES = 2 ** 20;
 
@@ -73,6 +74,19 @@ export function segmentedView(file: EvidenceFile, { count, checkpoints }: Segmen
     const run = Math.floor(index / RECORDS_PER_CHECKPOINT);
     if (last?.run !== run) last = { run, ranges: rangesOf(run) };
     return file.read(...(await last.ranges)[index % RECORDS_PER_CHECKPOINT]);
+  };
+  return bodiesView(count, envelopeAt, limits);
+}
+
+/** The same for a sync reply, of which one run of entries is read again. */
+export function replyView(file: EvidenceFile, { count, runs, label }: SyncReply, limits: Limits): RecordView {
+  const entriesOf = async (run: number): Promise<string[]> =>
+    JSON.parse(`[${new TextDecoder(label).decode(await file.read(...runs[run]))}]`);
+  let last: { run: number; entries: Promise<string[]> } | undefined;
+  const envelopeAt = async (index: number): Promise<Uint8Array> => {
+    const run = Math.floor(index / CHECKPOINT_INTERVAL);
+    if (last?.run !== run) last = { run, entries: entriesOf(run) };
+    return fromHex((await last.entries)[index % CHECKPOINT_INTERVAL]) ?? NO_BYTES;
   };
   return bodiesView(count, envelopeAt, limits);
 }

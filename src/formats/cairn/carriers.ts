@@ -1,21 +1,23 @@
-import { equalBytes, NO_BYTES } from "../../encoding/bytes.ts";
+import { NO_BYTES, toHex } from "../../encoding/bytes.ts";
 import { digestText } from "../../encoding/digest.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import { Halt } from "../../report/errors.ts";
 import { Findings } from "../../report/findings.ts";
 import type { Limits } from "../../report/limits.ts";
 import { readMessage } from "../../trust/cose-file.ts";
-import { keepHalt, orHalt } from "../../trust/halts.ts";
+import { keepHalt } from "../../trust/halts.ts";
 import type { RecordView } from "../format.ts";
 import { eventAddressOf } from "./address.ts";
-import { Admission, type PlacedEvent } from "./admission.ts";
+import { Admission, type Place, type PlacedEvent } from "./admission.ts";
 import type { Backup } from "./backup.ts";
-import { backupView, bodiesView, segmentedView } from "./browse.ts";
+import { backupView, bodiesView, replyView, segmentedView } from "./browse.ts";
 import type { SegmentedBackup } from "./segmented.ts";
 import type { Kind } from "./shape.ts";
-import type { EnvelopeChecker, Signed } from "./signed.ts";
-import { bytesOfEntry, type SyncReply } from "./sync-reply.ts";
+import type { Checked, EnvelopeChecker, Signed } from "./signed.ts";
+import type { SyncReply } from "./sync-reply.ts";
 import type { Token } from "./tokens.ts";
+
+type CarriedEvent = PlacedEvent & { token?: Token };
 
 /** A file whose own envelopes have been checked. What they say of other files is still to be. */
 export interface Carrier {
@@ -26,7 +28,7 @@ export interface Carrier {
   admission: Admission;
   id?: string;
   records?: number;
-  events: readonly (PlacedEvent & { token?: Token })[];
+  events: Iterable<CarriedEvent>;
   /** How many events that refer to other files are not among `events`, for want of room. */
   unkept?: number;
   /** For a loose token that is good. */
@@ -86,44 +88,54 @@ export async function looseCarriers(
   });
 }
 
-export async function syncCarrier(
-  file: EvidenceFile,
-  reply: SyncReply,
-  checker: EnvelopeChecker,
-  limits: Limits,
-): Promise<Carrier> {
+export function syncCarrier(file: EvidenceFile, reply: SyncReply | Halt, limits: Limits): Carrier {
+  if (reply instanceof Halt) return emptyCarrier(file, "sync-reply", limits, reply);
   const carrier = emptyCarrier(file, "sync-reply", limits);
   const { findings, admission } = carrier;
-  if (reply.events.length === 0) findings.add("nothing-to-verify", { message: "The sync reply holds no events." });
-  const attested = [...reply.tokens.keys()].filter((record) => reply.tokens[record] !== null);
-  function* envelopes(list: "events" | "tokens", records: Iterable<number>): Generator<Uint8Array> {
-    for (const record of records) yield bytesOfEntry(reply, list, record);
+  if (reply.count === 0) findings.add("nothing-to-verify", { message: "The sync reply holds no events." });
+  for (const { record, event, token } of recordsOf(reply)) {
+    const place = (): Place => ({ path: file.path, record });
+    admission.admit(event.outcome, "event", place);
+    if (token) admission.admit(token, "attestation", place);
   }
-  const tokens = await checker.checkAll(envelopes("tokens", attested));
-  const tokenOutcomes = new Map(attested.map((record, index) => [record, tokens[index].outcome]));
+  const events = { [Symbol.iterator]: () => goodEvents(reply, file.path) };
+  return {
+    ...carrier,
+    events,
+    records: reply.count,
+    browse: file.isReadable ? replyView(file, reply, limits) : undefined,
+  };
+}
 
-  const events: Carrier["events"][number][] = [];
-  await checker.checkEach(envelopes("events", reply.events.keys()), ({ digest, outcome }, record) => {
-    const place = { path: file.path, record };
-    const event = admission.admit(outcome, "event", () => place);
-    const tokenOutcome = tokenOutcomes.get(record);
-    const signed =
-      tokenOutcome && admission.admit(underListedKey(tokenOutcome, reply, record), "attestation", () => place);
-    if (!event) return;
-    const { signer, body } = event;
-    events.push({ address: eventAddressOf(digest), signer, body, place, token: signed && { signed, place } });
-  });
-  const browse = bodiesView(reply.events.length, async (record) => bytesOfEntry(reply, "events", record), limits);
-  return { ...carrier, events, records: reply.events.length, browse };
+/** They are unpacked anew each time, since as objects they would take ten times the memory. */
+function* goodEvents(reply: SyncReply, path: string): Generator<CarriedEvent> {
+  for (const { record, event, token } of recordsOf(reply)) {
+    if (!isGood(event.outcome, "event")) continue;
+    const { signer, body } = event.outcome;
+    const place = { path, record };
+    const address = eventAddressOf(event.digest);
+    yield { address, signer, body, place, token: isGood(token, "attestation") ? { signed: token, place } : undefined };
+  }
+}
+
+function isGood(outcome: Signed | Halt | undefined, kind: Kind): outcome is Signed {
+  return !(outcome instanceof Halt) && outcome?.kind === kind;
+}
+
+function* recordsOf(reply: SyncReply): Generator<{ record: number; event: Checked; token?: Signed | Halt }> {
+  const [eventOf, tokenOf, keyOf] = [reply.events.reader(), reply.tokens.reader(), reply.attesterKeys.reader()];
+  for (let record = 0; record < reply.count; record++) {
+    const [token, key] = [tokenOf(record)?.outcome, keyOf(record)?.value];
+    yield { record, event: eventOf(record) as Checked, token: token && underListedKey(token, key) };
+  }
 }
 
 /** A node checks a token under the key that is listed beside it. */
-function underListedKey(token: Signed | Halt, reply: SyncReply, record: number): Signed | Halt {
-  if (token instanceof Halt) return token;
-  const listed = orHalt(() => bytesOfEntry(reply, "attesterKeys", record));
-  if (!(listed instanceof Halt) && equalBytes(listed, token.signer.bytes)) return token;
-  return new Halt(
-    "signature-misbound",
-    "The attester key that is listed beside the token is not the key that signed it.",
-  );
+function underListedKey(token: Signed | Halt, listed: string | undefined): Signed | Halt {
+  return token instanceof Halt || listed === toHex(token.signer.bytes) ? token : OTHER_KEY;
 }
+
+const OTHER_KEY = new Halt(
+  "signature-misbound",
+  "The attester key that is listed beside the token is not the key that signed it.",
+);

@@ -5,10 +5,11 @@ import type { Format } from "../format.ts";
 import type { Backup } from "./backup.ts";
 import type { SegmentedBackup } from "./segmented.ts";
 import { hasEventType, isCairnShaped, LONE_ATTESTATION, LONE_MARKER } from "./shape.ts";
+import type { SyncScan } from "./sync-reply.ts";
 import { looksLikeSyncReply } from "./sync-shape.ts";
 
-/** A backup, or why a Cairn file cannot be read. */
-export type Scan = Backup | SegmentedBackup | { refusal: string };
+/** A backup, a sync reply, or why a Cairn file cannot be read. */
+export type Scan = Backup | SegmentedBackup | SyncScan | { refusal: string };
 
 const ENCRYPTED = new Map([
   ["K", "signing key"],
@@ -22,7 +23,9 @@ export const cairn: Format<Scan> = { recognise, commitment, verify: onFirstUse((
 function recognise(head: Head): Interest<Scan> | undefined {
   const magic =
     head.bytes[0] === 0x43 && /^CAIRN([A-Z])(\d)[\r\n]/.exec(String.fromCharCode(...head.bytes.subarray(0, 8)));
-  if (!magic) return isEnvelope(head) || looksLikeSyncReply(head) ? "document" : undefined;
+  if (!magic && looksLikeSyncReply(head))
+    return async (...input) => (await import("./sync-reply.ts")).scanSyncReply(...input);
+  if (!magic) return isEnvelope(head) ? "document" : undefined;
   const [, letter, version] = magic;
   if (letter === "B" && (version === "1" || version === "2"))
     return async (...input) => (await import("./backup.ts")).scanBackup(...input);

@@ -16,6 +16,14 @@ interface Companions {
   blobs(): Promise<BlobIndex>;
 }
 
+/** Who stands behind a carrier's `events`, and how many of those there are. */
+interface Backing {
+  attesters: Map<string, PublicKey>;
+  /** One for each distinct signer with its attesters. */
+  vouches: Map<string, Vouch>;
+  count: number;
+}
+
 export async function fillPart(
   part: PartDraft,
   carrier: Carrier,
@@ -23,8 +31,7 @@ export async function fillPart(
   context: VerifyContext,
 ): Promise<void> {
   describe(part, carrier);
-  const attesters = checkAttestations(part, carrier, companions, context);
-  nameVouchers(part, carrier, attesters);
+  nameVouchers(part, carrier, checkAttestations(part, carrier, companions, context));
   await checkAttachments(part, carrier, companions, context);
   reportUnkept(part, carrier, context);
 }
@@ -54,7 +61,7 @@ function describe(part: PartDraft, { file, form, findings, admission, id, record
       path: file.path,
     });
   }
-  const role = form === "event" ? events[0]?.body.role : undefined;
+  const role = form === "event" ? [...events][0]?.body.role : undefined;
   if (role === "marker" || role === "segment") {
     const detail = { message: role === "marker" ? LONE_MARKER : LONE_ATTESTATION, path: file.path };
     part.findings.add("companion-absent", detail);
@@ -67,14 +74,10 @@ function describe(part: PartDraft, { file, form, findings, admission, id, record
   }
 }
 
-/** Gives the keys that attest each of the carrier's `events`. */
-function checkAttestations(
-  part: PartDraft,
-  carrier: Carrier,
-  companions: Companions,
-  context: VerifyContext,
-): PublicKey[][] {
-  const attesters = carrier.events.map((event) => {
+function checkAttestations(part: PartDraft, carrier: Carrier, companions: Companions, context: VerifyContext): Backing {
+  const backing: Backing = { attesters: new Map(), vouches: new Map(), count: 0 };
+  let lacksToken = false;
+  for (const event of carrier.events) {
     const loose = companions.tokens.get(event.address) ?? [];
     if (loose.length > context.limits.signatures) throw limitExceeded(context.limits, "signatures", event.place);
     for (const { file, signed, place } of loose) {
@@ -83,34 +86,31 @@ function checkAttestations(
     }
     const { address, signer, body, place } = event;
     const placed = { address, signer, body, place: { path: carrier.file.path, ...place } };
-    return checkTokens(placed, event.token ? [event.token, ...loose] : loose, part.findings);
-  });
-  if (attesters.some((keys) => keys.length > 0)) {
+    const seconders = checkTokens(placed, event.token ? [event.token, ...loose] : loose, part.findings);
+    for (const key of seconders) backing.attesters.set(key.id, key);
+    backing.vouches.set([signer, ...seconders].map(({ id }) => id).join(), { signers: [signer], seconders });
+    backing.count++;
+    lacksToken ||= body.responsible !== undefined && seconders.length === 0;
+  }
+  if (backing.attesters.size > 0) {
     part.covered.push("that each supplied token was signed for its event, by the key that it names");
     part.notCovered.push("whether an attester is a person, and any token of a key that you have not trusted");
   }
-  if (carrier.events.some(({ body }, index) => body.responsible && attesters[index].length === 0)) {
-    part.notCovered.push("a contributor's responsibility for an event that has no good token");
-  }
-  return attesters;
+  if (lacksToken) part.notCovered.push("a contributor's responsibility for an event that has no good token");
+  return backing;
 }
 
 const UNUSUAL_TOKEN =
   "The token has unsigned headers or an encoding that Cairn never writes. Its signed content is unchanged.";
 
 /** Every event's own signer must be trusted. Its attesters then count towards a threshold, but never stand in for it. */
-function nameVouchers(part: PartDraft, carrier: Carrier, attesters: PublicKey[][]): void {
-  const { admission, events, records } = carrier;
-  const signers = new Map([...admission.signers, ...attesters.flat()].map((key) => [key.id, key]));
+function nameVouchers(part: PartDraft, { admission, form, records }: Carrier, backing: Backing): void {
+  const signers = new Map([...admission.signers, ...backing.attesters.values()].map((key) => [key.id, key]));
   for (const key of signers.values()) part.signers.push(key);
 
-  const listsEveryEvent = events.length === records && !carrier.form.startsWith("backup");
-  const vouches = new Map<string, Vouch>();
-  const add = (signer: PublicKey, seconders: PublicKey[]): void =>
-    void vouches.set([signer, ...seconders].map(({ id }) => id).join(), { signers: [signer], seconders });
-  if (listsEveryEvent) for (const [index, { signer }] of events.entries()) add(signer, attesters[index]);
-  else for (const signer of admission.signers) add(signer, []);
-  for (const vouch of vouches.values()) part.claims.vouches.push(vouch);
+  const listsEveryEvent = backing.count === records && !form.startsWith("backup");
+  if (listsEveryEvent) for (const vouch of backing.vouches.values()) part.claims.vouches.push(vouch);
+  else for (const signer of admission.signers) part.claims.vouches.push({ signers: [signer], seconders: [] });
 }
 
 async function checkAttachments(

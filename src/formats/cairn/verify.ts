@@ -6,6 +6,7 @@ import { UNPROVEN } from "../../report/excuses.ts";
 import { readMessage } from "../../trust/cose-file.ts";
 import { keepHalt, orHalt } from "../../trust/halts.ts";
 import type { Found, VerifyContext } from "../format.ts";
+import type { PlacedEvent } from "./admission.ts";
 import { type BlobIndex, indexBlobs } from "./blobs.ts";
 import { backupCarrier, type Carrier, emptyCarrier, looseCarriers, segmentedCarrier, syncCarrier } from "./carriers.ts";
 import type { Scan } from "./index.ts";
@@ -13,7 +14,6 @@ import { fillPart } from "./part.ts";
 import { openReleaseSignatures } from "./release.ts";
 import { isReleaseShaped } from "./shape.ts";
 import { EnvelopeChecker } from "./signed.ts";
-import { holdsJson, readSyncReply } from "./sync-reply.ts";
 import type { Token } from "./tokens.ts";
 
 export async function verify(found: readonly Found<Scan>[], context: VerifyContext): Promise<void> {
@@ -22,7 +22,7 @@ export async function verify(found: readonly Found<Scan>[], context: VerifyConte
   let index: Promise<BlobIndex> | undefined;
   const blobs = (): Promise<BlobIndex> => {
     index ??= indexBlobs(
-      carriers.flatMap(({ events }) => events.flatMap(({ body }) => body.renditions)),
+      fromEvents(carriers, ({ body }) => body.renditions),
       carriers.map(({ file }) => file),
       context,
     );
@@ -58,12 +58,8 @@ async function readCarriers(
       if (scanned instanceof Halt) carriers.push(emptyCarrier(file, "backup-none", limits, scanned));
       else if ("refusal" in scanned) context.decline(file, "feature-unsupported", scanned.refusal);
       else if ("markerKind" in scanned) carriers.push(backupCarrier(file, scanned, limits));
+      else if ("reply" in scanned) carriers.push(...(scanned.reply ? [syncCarrier(file, scanned.reply, limits)] : []));
       else carriers.push(segmentedCarrier(file, scanned, limits));
-    } else if (await holdsJson(file, limits)) {
-      const carrier = await readSyncReply(file, context)
-        .then((reply) => reply && syncCarrier(file, reply, checker, limits))
-        .catch((error) => emptyCarrier(file, "sync-reply", limits, keepHalt(error)));
-      if (carrier) carriers.push(carrier);
     } else ((await isReleaseSignature(file)) ? releaseSignatures : loose).push(file);
   }
   const all = carriers.concat(await looseCarriers(loose, checker, limits));
@@ -79,12 +75,17 @@ async function isReleaseSignature(file: EvidenceFile): Promise<boolean> {
 /** The loose tokens whose events were supplied, by address. */
 function matchTokens(carriers: readonly Carrier[]): Map<string, Token[]> {
   const tokens = carriers.flatMap(({ token }) => token ?? []);
+  if (tokens.length === 0) return new Map();
   const attested = new Set(tokens.map(({ signed }) => signed.body.attests));
-  const addresses = new Set(
-    carriers.flatMap(({ events }) => events.flatMap(({ address }) => (attested.has(address) ? address : []))),
-  );
+  const addresses = new Set(fromEvents(carriers, ({ address }) => (attested.has(address) ? [address] : [])));
   const pairs = pair([...addresses], tokens, [
     { by: "digest", statement: (address) => address, subject: ({ signed }) => signed.body.attests },
   ]);
   return new Map([...pairs].map(([address, found]) => [address, found.map(({ subject }) => subject)]));
+}
+
+function fromEvents<Item>(carriers: readonly Carrier[], itemsOf: (event: PlacedEvent) => readonly Item[]): Item[] {
+  const items: Item[] = [];
+  for (const { events } of carriers) for (const event of events) for (const item of itemsOf(event)) items.push(item);
+  return items;
 }
