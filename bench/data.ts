@@ -1,6 +1,14 @@
 // The evidence that the benchmarks read. It is made once, and kept in .cache/bench.
 import { createCipheriv, hash } from "node:crypto";
-import { createReadStream, createWriteStream, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import {
+  createReadStream,
+  createWriteStream,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  writeFileSync,
+} from "node:fs";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -84,6 +92,18 @@ export function listedFiles(count: number): Promise<string> {
   });
 }
 
+/** The files of `listedFiles`, sealed in place. */
+export function sealedFolder(count: number): Promise<string> {
+  return cached(`sealed-folder-${count}`, async (path) => {
+    const listed = await listedFiles(count);
+    for (const box of readdirSync(listed).filter((name) => name.startsWith("box-"))) {
+      mkdirSync(join(path, box), { recursive: true });
+      for (const name of readdirSync(join(listed, box))) linkSync(join(listed, box, name), join(path, box, name));
+    }
+    await seal(path, { inPlace: true, key: KEY.privatePem });
+  });
+}
+
 /** Files of one size in one folder, with their SHA256SUMS. */
 export function listedNoise(count: number, size: number): Promise<string> {
   return cached(`listed-${count}x${size}`, async (path) => {
@@ -145,11 +165,6 @@ export function cairnSyncReply(count: number): Promise<string> {
     }
     await pipeline(batched(pieces()), createWriteStream(path));
   });
-}
-
-/** `listedFiles`, sealed as a folder. */
-export function sealedFolder(count: number): Promise<string> {
-  return cached(`sealed-folder-${count}`, async (out) => seal(await listedFiles(count), { out, key: KEY.privatePem }));
 }
 
 /** With `perSegment`, the same events as a CAIRNB3 backup. */

@@ -1,7 +1,15 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { findOnPath } from "../scripts/browsers.mjs";
-import { cairnBackup, cairnSyncReply, listedFiles, plainFolder, sealedFile, sentinelLedger } from "./data.ts";
+import {
+  cairnBackup,
+  cairnSyncReply,
+  listedFiles,
+  plainFolder,
+  sealedFile,
+  sealedFolder,
+  sentinelLedger,
+} from "./data.ts";
 import type { Chromium } from "./in-chromium.ts";
 import { REPORT_PEAK } from "./processes.ts";
 import { startTable, whole } from "./table.ts";
@@ -39,6 +47,7 @@ export async function benchMemory(): Promise<void> {
       "The same list, with one of them",
       [join(listed, "SHA256SUMS"), join(listed, "box-0/page-0.txt"), "--ignore-missing"],
     ],
+    ["A sealed folder of 250,000 files", [await sealedFolder(250_000)]],
   ];
   const row = startTable("The whole CLI process", "Input", "Verdict", "Median time", "Highest peak memory");
   for (const [title, args, pipedFrom] of cases) {
