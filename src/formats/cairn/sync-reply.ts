@@ -75,7 +75,7 @@ async function readReply(chunks: Chunks, context: ScanContext): Promise<SyncRepl
   const isLong = text.start + 3 * length > HEAD_SIZE;
   const isHeld = isLong && context.hold(abridged.length);
   if (isHeld) context.abridge?.(abridged);
-  const json = new TextDecoder("utf-8", { ignoreBOM: true }).decode(abridged);
+  const json = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true }).decode(abridged);
   const { value } = parseJson(json, { maxDepth: limits.nesting });
   if (!isObject(value) || !Array.isArray(value.events) || !lists.mayBeReply) return undefined;
   if (isLong && !isHeld) throw limitExceeded(limits, "heldBytes");
