@@ -29,7 +29,7 @@ const BUNDLED_FOR_NODE = ["canonicalize", "cborg", "multiformats"];
 export async function buildLibrary(): Promise<void> {
   await rm("dist/lib", { recursive: true, force: true });
   await Promise.all([
-    bundleFor("node", { "lib/node/index": "src/node.ts", cli: "src/cli/main.ts" }),
+    bundleFor("node", { "lib/node/index": "src/node.ts", cli: "src/cli/start.ts", commands: "src/cli/main.ts" }),
     bundleFor("browser", { "lib/browser/index": "src/browser.ts", "lib/browser/ids": "src/ids/index.ts" }),
     bundleFor("workerd", { "lib/workerd/index": "src/workerd.ts", "lib/workerd/worker": "worker/mount.ts" }),
   ]);

@@ -11,11 +11,15 @@ export function oneStartChunk(entry: string): Plugin {
   return {
     name: "cupel-one-start-chunk",
     setup(bundler) {
-      bundler.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) =>
-        kind === "dynamic-import"
-          ? { namespace: NAMESPACE, path: relative(".", resolve(resolveDir, path)) }
-          : undefined,
+      // An entry point keeps its own file.
+      const entries = Object.values(bundler.initialOptions.entryPoints as Record<string, string>).map((file) =>
+        resolve(file),
       );
+      bundler.onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
+        const file = resolve(resolveDir, path);
+        const isWrapped = kind === "dynamic-import" && !entries.includes(file);
+        return isWrapped ? { namespace: NAMESPACE, path: relative(".", file) } : undefined;
+      });
       bundler.onLoad({ filter: /./, namespace: NAMESPACE }, ({ path }) => {
         const [own, all] = [path, entry].map((file) => JSON.stringify(`./${file}`));
         return { contents: `export {} from ${all}; export * from ${own};`, resolveDir: resolve(".") };

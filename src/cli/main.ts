@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { constants } from "node:os";
 import { causeOf, UsageError } from "../report/errors.ts";
 import { reportText } from "../report/text.ts";
@@ -18,7 +17,7 @@ const COMMANDS = new Map<string, Command>([
   ["seal", sealCommand],
   ["sign", signCommand],
   ["stamp", stampCommand],
-  // This file is built to dist/cli.js, beside dist/web/.
+  // This file is built to dist/commands.js, beside dist/web/.
   ["serve", serveCommand(new URL(/* @vite-ignore */ "web/", import.meta.url))],
 ]);
 

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -40,6 +40,7 @@ The same page in one file, which works from a disk with no server, is at /cupel.
       const port = wholeNumber("--port", values.port ?? (process.env.PORT || undefined));
       if (positionals.length > 0 || (port ?? 0) > 0xffff)
         throw new UsageError("This takes only --port, from 0 to 65535.");
+      const { createServer } = await import("node:http");
       const server = createServer((request, response) => {
         respond(request, response, fileURLToPath(site)).catch(() => response.destroy());
       });

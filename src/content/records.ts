@@ -76,7 +76,7 @@ export async function readRecords(source: Chunks, reader: RecordReader, context:
   for await (const block of lineBlocks(chunks, limits.lineBytes)) {
     if (block === "overlong") await drain(0);
     else inFlight.push(digest(block, { ...reader.rulesFor(block), maxDepth: limits.nesting, maxRows: MAX_ROWS }));
-    if (block === "overlong" || !(await drain(engine.pool.batchesAhead)))
+    if (block === "overlong" || !(await drain(engine.pool.blocksAhead)))
       return { encoding, isPretty, overlongLine: line };
   }
   return (await drain(0)) ? { encoding, isPretty } : { encoding, isPretty, overlongLine: line };

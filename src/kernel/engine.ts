@@ -14,7 +14,8 @@ export interface Host {
   module: WebAssembly.Module;
   sqliteModule(): Promise<WebAssembly.Module>;
   openPgpModule(): Promise<WebAssembly.Module>;
-  threads?: { cores: number; spawn: Spawn; sharesBlobs: boolean };
+  /** With `hasOneAhead`, the first worker is running already, and is put to use at once. */
+  threads?: { cores: number; spawn: Spawn; sharesBlobs: boolean; hasOneAhead?: boolean };
   /** Whether a long range of a Blob is best read as a stream, and short ones joined. */
   streamsBlobs?: boolean;
   files?: FileAccess;
@@ -62,6 +63,7 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
     if (spawn && threads > 1) workers.start(count, spawn, host.module);
   }
 
+  if (host.threads?.hasOneAhead) startWorkers(1);
   return {
     kernel,
     pool: createPool({

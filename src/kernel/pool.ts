@@ -59,6 +59,9 @@ export function createPool(parts: PoolParts): Pool {
   const [blobLanes, diskLanes] = [2 * threads, QUEUED * (threads - 1) + 1];
   const [blobTurn, diskTurn] = [limiter(blobLanes), limiter(diskLanes)];
   const fed = Math.min(threads - 1, MOST_FED);
+  const batchesAhead = fed > 0 ? Math.min(QUEUED * (fed + 1), 2 * MOST_FED) : 0;
+  // Every other block of a ledger is only the line that two reads share, so a lone worker needs twice as many to stay busy.
+  const blockFactor = fed === 1 ? 2 : 1;
   let asked = 0;
   let isDigestingInline = false;
 
@@ -78,7 +81,8 @@ export function createPool(parts: PoolParts): Pool {
   /** `portable` gives the task in a form that a worker may take with it. */
   async function runShort(task: Task, cost: number, portable: () => Task = () => task): Promise<TaskResult> {
     if (!isWorthSending(cost)) return runInline(task);
-    if (workers.count >= threads || workers.hasFewerThan(QUEUED)) return workers.run(portable());
+    if (workers.count >= threads || workers.hasFewerThan(task.kind === "records" ? blockFactor * QUEUED : QUEUED))
+      return workers.run(portable());
     // Until the event loop turns, the workers' answers go unheard and their queues seem full.
     const [result] = await Promise.all([runTask(task, { kernel, files }), turn()]);
     return result;
@@ -117,7 +121,8 @@ export function createPool(parts: PoolParts): Pool {
 
   return {
     width,
-    batchesAhead: fed > 0 ? Math.min(QUEUED * (fed + 1), 2 * MOST_FED) : 0,
+    batchesAhead,
+    blocksAhead: blockFactor * batchesAhead,
 
     async leafValues({ store, start, end }, offset, leafSize, onRead) {
       demandRange(start, end);

@@ -205,8 +205,10 @@ export type WholeHasher = (algorithm: HashAlgorithm) => ((bytes: Uint8Array) => 
 export interface Pool {
   /** How many calls are worth keeping in flight. */
   readonly width: number;
-  /** How many batches of records or signatures are worth keeping in flight while an earlier one's results are read. */
+  /** How many batches of signatures or bytes are worth keeping in flight while an earlier one's results are read. */
   readonly batchesAhead: number;
+  /** The same, of a ledger's blocks. */
+  readonly blocksAhead: number;
   /**
    * `Kernel.leafValues` of a whole range, however long, whose first byte is at `offset` in its file. `onRead` is told of
    * each further run of bytes that has been hashed.

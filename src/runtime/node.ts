@@ -1,16 +1,14 @@
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { Worker } from "node:worker_threads";
 import { createEngine, turnEvery } from "../kernel/engine.ts";
 import kernelBase64 from "../kernel/kernel.wasm?base64";
 import type { StartEngine } from "../kernel/types.ts";
-import type { Spawn } from "../kernel/workers.ts";
 import { compiledOnce } from "./modules.ts";
 import { nodeAside } from "./node-aside.ts";
 import { nodeCrc32 } from "./node-crc.ts";
 import { nodeFiles } from "./node-files.ts";
 import { nodeHasher } from "./node-hashes.ts";
-import threadScript from "./node-thread.ts?script";
+import { hasThreadAhead, spawn } from "./node-spawn.ts";
 
 const TURN_INTERVAL = 10;
 
@@ -30,7 +28,7 @@ export const startEngine: StartEngine = async (options) =>
       sqliteModule,
       openPgpModule,
       // A Blob that is backed by a file cannot cross threads in Node.
-      threads: { cores: availableParallelism(), spawn, sharesBlobs: false },
+      threads: { cores: availableParallelism(), spawn, sharesBlobs: false, hasOneAhead: hasThreadAhead() },
       files: nodeFiles,
       aside: nodeAside(),
       nativeHasher: nodeHasher,
@@ -39,19 +37,3 @@ export const startEngine: StartEngine = async (options) =>
     },
     options,
   );
-
-const spawn: Spawn = (onReply, onDeath) => {
-  // The process's own flags (a loader, --input-type) are not meant for this script.
-  const worker = new Worker(threadScript, {
-    eval: true,
-    execArgv: [],
-    resourceLimits: { maxYoungGenerationSizeMb: 2 },
-  });
-  worker.on("message", onReply).on("messageerror", onDeath).on("error", onDeath).on("exit", onDeath);
-  worker.unref();
-  return {
-    post: (request, transfer) => worker.postMessage(request, transfer),
-    keepAlive: (isBusy) => (isBusy ? worker.ref() : worker.unref()),
-    stop: () => worker.terminate(),
-  };
-};

@@ -169,7 +169,7 @@ it.each([
   for (const block of blocks) block.fill(0);
   const digests = (await Promise.all(batches)).map(({ digests }) => hex(bytesOf(digests)));
   expect(digests).toEqual(expected);
-  expect(replies() - before).toBe(3 * count);
+  expect(replies() - before).toBe(count === 1 ? 6 : 3 * count);
 });
 
 it("gives an internal error when a worker dies, and the next engine works", async () => {
