@@ -65,6 +65,7 @@ async function openWidget(html, _terminal, root = join(clone, "dist")) {
   const site = await serveSite({ root, routes: { "/": html, "/bundle.zip": readFileSync(BUNDLE) } });
   onTestFinished(site.close);
   const page = await rig.open(site.origin);
+  if (html.includes('start="click"')) await page.getByRole("button", { name: "Download and check" }).click();
   await expectVerdict(page, "verified");
   return page;
 }

@@ -3,12 +3,14 @@ import { gzipSync } from "node:zlib";
 import { afterAll, describe, expect, it, onTestFinished } from "vitest";
 import { generateKey, verify } from "../src/node.ts";
 import { zip as zipOf } from "../test/support/archives.ts";
+import { flipped } from "../test/support/bytes.ts";
 import { attested, DIGEST, PERSON, signedByPerson, stamped, TRUSTED_ROOT } from "./support/certified.ts";
 import { nysmLog } from "./support/documents.ts";
 import { damagedExhibit, flipBit, patterned, sealed, sha256 } from "./support/evidence.ts";
 import { sealedFolder } from "./support/folders.ts";
 import { accessibilityViolations, drop, eventually, expectText, expectVerdict, saved, useRig } from "./support/page.ts";
 import { DIST, serveSite } from "./support/server.ts";
+import { membersOf } from "./worker/support.ts";
 
 const rig = useRig();
 const key = await generateKey();
@@ -21,6 +23,7 @@ const cdn = await serveSite({ root: DIST, routes: bundles });
 afterAll(cdn.close);
 
 const CLASSIC = `<script src="${cdn.origin}/widget.js"></script>`;
+const MAIN = `<html lang="en"><main><h1>Downloads</h1>`;
 const GOOD = `<cupel-verify src="good.zip" trust="${key.id}"></cupel-verify>`;
 
 async function host(body, { script = CLASSIC, routes = {}, headers = {} } = {}) {
@@ -91,6 +94,8 @@ it("with no src is a drop zone, and loads at most 10 kB gzipped until it is used
   await expectVerdict(widget, "verified");
   await drop(widget.locator(".dropzone"), await rig.scratch.file("flipped.zip", bundles["/flipped.zip"]));
   await expectVerdict(widget, "failed");
+  await widget.locator("[part=badge]").click();
+  await expectText(widget.locator(".next"), "Ask whoever gave it to you");
 });
 
 it("several on a page each get their own answer from one worker", async () => {
@@ -167,6 +172,153 @@ it("takes its look from custom properties and parts", async () => {
     "1px",
   ]);
   expect(await widget.locator("[part=badge]").isVisible()).toBe(true);
+});
+
+describe("the start attribute", () => {
+  const waiting = (start, name) => GOOD.replace("good.zip", `good.zip?${name}" start="${start}`);
+  const downloads = (site) => site.requests.flatMap(({ url }) => url.split("?")[1] ?? []);
+  const offer = (widget) => widget.getByRole("button", { name: "Download and check" });
+
+  it("click fetches nothing until the visitor or a script asks, whatever else is done to the element", async () => {
+    cdn.requests.length = 0;
+    const { page, site, widget } = await host(`${MAIN}${waiting("click", "first")}</main>`);
+    await widget.evaluate(async (element) => {
+      Object.assign(element, { strict: true, src: "good.zip?second" });
+      element.parentNode.prepend(element);
+      const late = document.body.appendChild(document.createElement("cupel-verify"));
+      Object.assign(late, { src: "good.zip?late", start: " Click " });
+      await new Promise((resume) => setTimeout(resume, 500));
+      late.remove();
+      await Promise.resolve();
+      late.check();
+    });
+    expect(await accessibilityViolations(page)).toEqual([]);
+    expect([downloads(site), cdn.requests.map(({ url }) => url)]).toEqual([[], ["/widget.js"]]);
+    expect(await widget.evaluate((element) => [element.report, results])).toEqual([undefined, []]);
+    expect(await widget.locator("[data-verdict], [part=mark], [aria-expanded]").count()).toBe(0);
+
+    await page.keyboard.press("Tab");
+    await offer(widget).press("Enter");
+    await expectVerdict(widget, "verified");
+    await page.keyboard.press("Space");
+    await widget.getByRole("button", { name: "Save the verified file" }).waitFor();
+    await widget.evaluate((element) => Object.assign(element, { start: "visible" }, { start: "click" }).check());
+    expect(await widget.evaluate(({ report }) => report.verdict)).toBe("verified");
+
+    await widget.evaluate((element) => void Object.assign(element, { src: "flipped.zip?third" }));
+    await offer(widget).waitFor();
+    expect(await widget.evaluate(({ report }) => report)).toBeUndefined();
+    expect(await widget.locator("[data-verdict], [part=details] *, [role=status]:not(:empty)").count()).toBe(0);
+    await widget.evaluate((element) => element.check());
+    await expectVerdict(widget, "failed");
+    expect(downloads(site)).toEqual(["second", "third"]);
+  });
+
+  it("visible fetches only what has been seen, and an unknown value fetches nothing and says so", async () => {
+    const starts = { typo: "lazy", empty: "", passed: "visible", removed: "visible", seen: "visible" };
+    const body = Object.entries(starts).map(([name, start]) => `<p style="margin: 200vh 0">${waiting(start, name)}`);
+    const { page, site } = await host(body.join(""));
+    const [typo, empty, passed, removed, seen] = await page.locator("cupel-verify").all();
+    for (const widget of [typo, empty])
+      await expectText(widget.locator("[part=cause]"), "The start attribute must be one of: now, visible, click.");
+    expect(await page.evaluate(() => results.map(({ findings }) => findings[0].code))).toEqual([
+      "option-unusable",
+      "option-unusable",
+    ]);
+
+    // The test's own clock would let a slow machine dwell on a badge.
+    await page.clock.install();
+    await page.clock.pauseAt(Date.now() + 60_000);
+    const scrollTo = (widget) =>
+      widget.evaluate((element) => {
+        element.scrollIntoView();
+        return new Promise((reported) => new IntersectionObserver(() => reported()).observe(element));
+      });
+    await scrollTo(passed);
+    await scrollTo(removed);
+    await removed.evaluate((element) => element.replaceWith(document.createElement("cupel-verify")));
+    await scrollTo(seen);
+    await page.clock.resume();
+    await expectVerdict(seen, "verified");
+    expect(downloads(site)).toEqual(["seen"]);
+
+    await typo.evaluate((element) => void Object.assign(element, { start: "click" }));
+    await offer(typo).waitFor();
+    await passed.evaluate((element) => element.removeAttribute("start"));
+    await expectVerdict(passed, "verified");
+    expect(downloads(site)).toEqual(["seen", "passed"]);
+  });
+});
+
+it("gives the site's name to a key only where that key signed, and gives advice that a visitor can follow", async () => {
+  const other = await generateKey();
+  const small = await sealed({ "a.txt": "a" }, key.privateKey);
+  const members = membersOf(small.zip);
+  const signature = Object.keys(members).find((name) => name.endsWith(".cose"));
+  const routes = {
+    "/ours.zip": small.zip,
+    "/forged.zip": zipOf({ ...members, [signature]: flipped(members[signature], members[signature].length - 1) }),
+    "/wrapped.zip": (await sealed({ "inner.zip": small.zip }, other.privateKey)).zip,
+    "/both.zip": zipOf({ "1.zip": small.zip, "2.zip": (await sealed({ b: "b" }, other.privateKey)).zip }),
+    "/mixed.zip": zipOf({ "1.zip": small.zip, "2.zip": zipOf({ b: "b" }) }),
+  };
+  const { page, widget } = await host(`${MAIN}${GOOD}</main>`, { routes });
+  const [badge, details] = [widget.locator("[part=badge]"), widget.locator("[part=details]")];
+  await badge.click();
+  await expectVerdict(widget, "verified");
+  async function show(properties, verdict, advice) {
+    const result = (element, values) =>
+      new Promise((shown) => {
+        element.addEventListener("cupel-result", ({ detail }) => shown(detail.verdict));
+        Object.assign(element, values);
+      });
+    expect(await widget.evaluate(result, properties)).toBe(verdict);
+    await expectText(details.locator(".next > p").first(), advice);
+    expect(await details.locator(".next > p").first().textContent()).not.toMatch(/working paper|check it again/);
+    return (await widget.locator("[part=signer]").allTextContents()).join();
+  }
+
+  const markup = "<b>Acme</b>\u202e";
+  const asText = "“<b>Acme</b>⟨U+202E⟩”";
+  expect(await show({ signer: markup }, "verified", "save the file")).toBe(
+    `Signed by the key that this site calls ${asText}.`,
+  );
+  await expectText(widget.locator("[part=answers]"), `${asText} (named by this site)`);
+  expect(await accessibilityViolations(page)).toEqual([]);
+  expect(await show({ src: "flipped.zip" }, "failed", "Tell this site's owner")).toBe("");
+  for (const [src, verdict] of [
+    ["forged.zip", "failed"],
+    ["ours.zip", "untrusted"],
+  ]) {
+    const trust = verdict === "failed" ? key.id : other.id;
+    expect(await show({ src, trust, signer: "Acme" }, verdict, "Do not rely on this file")).toBe("");
+    expect(await details.textContent()).not.toContain("Acme");
+  }
+
+  const both = { trust: `${key.publicKey}\n${other.id}`, signer: `Bolt = ${other.id}\n  A = B Ltd = ${key.id}` };
+  const calls = (names) => expect.stringContaining(`this site calls ${names}.`);
+  expect(await show(both, "verified", "save the file")).toEqual(calls("“A = B Ltd”"));
+  expect(await details.textContent()).not.toContain("Bolt");
+  expect(await show({ src: "wrapped.zip" }, "verified", "save the file")).toEqual(calls("“Bolt”"));
+  expect(await show({ src: "mixed.zip" }, "verified", "Rely only on")).toBe("");
+  expect(await show({ src: "both.zip" }, "verified", "save the file")).toEqual(calls("“A = B Ltd” and “Bolt”"));
+  expect(await show({ signer: `Bolt = ${other.id}` }, "verified", "save the file")).toEqual(
+    calls("“Bolt”, and by 1 more that it trusts"),
+  );
+
+  for (const [properties, cause] of [
+    [{ signer: "Acme" }, "NAME = KEY"],
+    [{ signer: `A = ${key.id}\nB = ${key.id}` }, "one key twice"],
+    [{ signer: "Acme = nonsense" }, "not a public key"],
+    [{ signer: "" }, "signer attribute is empty"],
+    [{ signer: `Bolt = ${other.id}`, trust: key.id }, "not in trust"],
+    [{ signer: "Acme", trust: null }, "not in trust"],
+  ]) {
+    expect(await show(properties, "unchecked", "Only this site's owner")).toBe("");
+    await expectText(widget.locator("[part=cause]"), new RegExp(`^For this site's owner: .*${cause}`));
+  }
+  await show({ signer: null, src: "ours.zip" }, "intact", "ask this site's owner");
+  await show({ src: "absent.zip" }, "unchecked", "Reload the page");
 });
 
 describe("a download", () => {
@@ -295,7 +447,7 @@ it("takes signers, authorities, a time and a stand-in digest, and gives the libr
     "/a.sigstore.json": signedByPerson["anvil.txt.sigstore.json"],
   };
   cdn.requests.length = 0;
-  const { page, widget } = await host(`<html lang="en"><main><h1>Downloads</h1>${GOOD}</main>`, { routes });
+  const { page, widget } = await host(`${MAIN}${GOOD}</main>`, { routes });
   const set = (properties) => widget.evaluate((element, values) => void Object.assign(element, values), properties);
   const expectReport = async (verdict, src, anchors) => {
     const { at: _, ...report } = await verify({ name: src, data: Buffer.from(routes[`/${src}`]) }, anchors);
@@ -334,6 +486,10 @@ it("takes signers, authorities, a time and a stand-in digest, and gives the libr
   await set({ src: "a.sigstore.json", ...personal, repo: null, beforeTime: null });
   await expectReport("verified", "a.sigstore.json", personal);
   await expectText(widget.locator("[part=badge]"), "File not read");
+  await expectText(
+    widget.locator("[part=verdict]"),
+    /A signer that this site trusts.*only if that copy has the signed digest/,
+  );
 
   const codes = () => widget.evaluate(({ report }) => report?.findings.map(({ code }) => code));
   for (const name of ["identity", "issuer", "repo", "roots", "beforeTime", "subject"]) {

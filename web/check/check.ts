@@ -25,6 +25,8 @@ export type TermKind = keyof typeof TERM_KINDS;
 /** The anchors to judge under. While one of them cannot be read there is no verdict, since it might have denied a pass. */
 export interface Terms extends PaperAnchors {
   trust: readonly (HeldKey & { name?: string })[];
+  /** In the widget, the bare names that the site gave to its keys, by their ids. */
+  names?: ReadonlyMap<string, string>;
   inside?: Inside;
   /** What `authorities` describes. */
   roots?: readonly (string | Uint8Array)[];

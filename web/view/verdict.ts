@@ -3,7 +3,7 @@ import { type Answer, answersOf, type KeyNames } from "../../src/report/answers.
 import { aroundDamagedExhibits, listingNote } from "../../src/report/circumstances.ts";
 import { effectOf } from "../../src/report/codes.ts";
 import { countOf } from "../../src/report/counts.ts";
-import { wordingOf } from "../../src/report/headline.ts";
+import { type Wording, wordingOf } from "../../src/report/headline.ts";
 import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Finding, Report } from "../../src/report/types.ts";
 import type { Outcome, Terms } from "../check/check.ts";
@@ -12,9 +12,9 @@ import { icon } from "./icons.ts";
 
 const DETAILS_SHOWN = 3;
 
-/** The verdict in a sentence, what qualifies it, the answers, and what to do next. */
-export function verdictView({ report, terms }: Outcome, actions: Child): HTMLElement {
-  const { headline, sentence, next, tone } = wordingOf(report, namesIn(terms));
+/** The verdict in a sentence, what qualifies it, the answers, and what to do next. `words` replace the usual ones. */
+export function verdictView({ report, terms }: Outcome, actions: Child, words?: Partial<Wording>): HTMLElement {
+  const { headline, sentence, next, tone } = { ...wordingOf(report, namesIn(terms)), ...words };
   return h(
     "section",
     { class: `verdict is-${tone}`, part: "verdict", "aria-label": "Verdict" },

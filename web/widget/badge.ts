@@ -1,26 +1,28 @@
-import { aroundDamagedExhibits, listingNote } from "../../src/report/circumstances.ts";
-import { wordingOf } from "../../src/report/headline.ts";
-import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Report } from "../../src/report/types.ts";
-import { EXHIBIT_DAMAGED } from "../../src/report/verdicts.ts";
 import { listDropped, listPicked, type PendingListing } from "../check/listing.ts";
 import { holdsFiles } from "../check/picked.ts";
 import { fill, h } from "../view/dom.ts";
 import { icon } from "../view/icons.ts";
+import { causeForVisitor } from "./causes.ts";
+import { loadedPieces } from "./pieces.ts";
 import type { RunState } from "./run.ts";
+import type { Summary } from "./summary.ts";
 
 export function reportOf(state?: RunState): Report | undefined {
   return state?.stage === "done" ? state.outcome.report : state?.stage === "refused" ? state.report : undefined;
 }
 
+/** Undefined while there is no result. */
+export function summarise(state: RunState, isDownload: boolean): Summary | undefined {
+  if (state.stage === "done") return loadedPieces().summaryOf?.(state.outcome, isDownload);
+  if (state.stage !== "refused") return undefined;
+  return { headline: "Not checked", tone: "unchecked", cause: causeForVisitor(state.report.findings[0], isDownload) };
+}
+
 /** Draws the badge in place, so that it keeps the focus. */
-export function drawBadge(badge: HTMLElement, state: RunState, name: string): void {
+export function drawBadge(badge: HTMLElement, state: RunState, name: string, summary?: Summary): void {
   const report = reportOf(state);
-  const wording = report && wordingOf(report);
-  const findings = report && tallyOf(report) ? warningsBeyondTally(report) : report?.findings;
-  const warnings = findings?.filter(({ severity }) => severity === "warning").length;
-  const cause = report && causeOf(report);
-  badge.className = `badge is-${wording?.tone ?? "unchecked"}`;
+  badge.className = `badge is-${summary?.tone ?? "unchecked"}`;
   if (report) badge.dataset.verdict = report.verdict;
   else delete badge.dataset.verdict;
   fill(
@@ -28,23 +30,25 @@ export function drawBadge(badge: HTMLElement, state: RunState, name: string): vo
     h(
       "span",
       { class: "mark", part: "mark" },
-      wording ? icon(wording.tone) : state.stage !== "cancelled" && h("span", { class: "spinner" }),
-      wording ? wording.headline : pendingText(state),
+      summary ? icon(summary.tone) : state.stage !== "cancelled" && h("span", { class: "spinner" }),
+      summary ? summary.headline : pendingText(state),
     ),
     h("span", { class: "name", part: "name" }, name),
-    !!warnings && h("span", { class: "warned" }, warnings === 1 ? "1 warning" : `${warnings} warnings`),
-    report && listingNote(report) && h("span", { class: "warned" }, "Folder seen in part"),
-    report?.findings.some(({ code }) => code === "subject-unread") && h("span", { class: "warned" }, "File not read"),
+    summary?.cautions?.map((caution) => h("span", { class: "warned" }, caution)),
     icon("chevron"),
-    cause && h("span", { class: "why", part: "cause" }, cause),
+    summary?.cause && h("span", { class: "why", part: "cause" }, summary.cause),
+    summary?.signer && h("span", { class: "why", part: "signer" }, summary.signer),
   );
 }
 
-/** What a headline alone would leave open: why there is no answer, or that the fault is older than the seal. */
-function causeOf(report: Report): string | undefined {
-  if (report.verdict === "unchecked") return report.findings.find(({ severity }) => severity === "error")?.message;
-  const outside = aroundDamagedExhibits(report);
-  return outside && `${outside.sentence} ${EXHIBIT_DAMAGED}`;
+/** An offer to check, with no verdict's colour, shape or words. */
+export function drawWaiting(badge: HTMLElement, name: string): void {
+  badge.className = "badge is-waiting";
+  fill(
+    badge,
+    h("span", { class: "mark", part: "offer" }, icon("save"), "Download and check"),
+    h("span", { class: "name", part: "name" }, name),
+  );
 }
 
 function pendingText(state: RunState): string {

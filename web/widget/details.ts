@@ -7,19 +7,30 @@ import { exportButtons } from "../view/exports.ts";
 import { icon } from "../view/icons.ts";
 import { progressView } from "../view/progress.ts";
 import style from "../view/result.css?inline";
-import { verdictView } from "../view/verdict.ts";
+import { namesIn, verdictView } from "../view/verdict.ts";
+import { visitorAdvice, visitorSentence } from "./advice.ts";
 import { loadedPieces } from "./pieces.ts";
 
 /** Draws the page's own result view inside a widget. */
-export function drawDetails(area: HTMLElement, outcome: Outcome, name: string): void {
-  const { trust, expect, roots } = outcome.terms;
+export function drawDetails(area: HTMLElement, outcome: Outcome, name: string, isDownload: boolean): void {
+  const { report, terms } = outcome;
+  const { trust, expect, roots } = terms;
+  const sentence = visitorSentence(wordingOf(report, namesIn(terms)).sentence);
+  const actions = [saveButton(outcome, name), exportButtons(outcome, name, [name])];
   const chosen = [trust.length + expect.length > 0 && "key, digest or signer", roots && "authorities"].filter(Boolean);
-  const source = `This site chose the ${chosen.join(", and the ")}. To rely on the result yourself, save the file and check it against your own.`;
+  const notes = [
+    chosen.length > 0 &&
+      `This site chose the ${chosen.join(", and the ")}, so the result is only as trustworthy as this site.`,
+    isDownload &&
+      report.parts.length > 0 &&
+      report.findings.length > 0 &&
+      "Any advice within a finding is for the site's owner.",
+  ].filter(Boolean);
   fill(
     area,
-    verdictView(outcome, [saveButton(outcome, name), exportButtons(outcome, name, [name])]),
+    verdictView(outcome, actions, { sentence, next: visitorAdvice(report, isDownload) }),
     detailsView(outcome),
-    chosen.length > 0 && h("p", { class: "hint source" }, source),
+    notes.length > 0 && h("p", { class: "hint source" }, notes.join(" ")),
   );
 }
 

@@ -1,43 +1,28 @@
-import { wordingOf } from "../../src/report/headline.ts";
 import type { Report } from "../../src/report/types.ts";
 import type { Check, Evidence } from "../check/check.ts";
 import type { PendingListing } from "../check/listing.ts";
+import { noAnswer } from "../check/no-answer.ts";
 import { titleOf } from "../check/picked.ts";
 import type { Activity } from "../verifier/activity.ts";
 import { button, fill, h } from "../view/dom.ts";
-import { drawBadge, dropZone, reportOf } from "./badge.ts";
+import { ATTRIBUTES, PROPERTIES, reflectAttributes } from "./attributes.ts";
+import { drawBadge, drawWaiting, dropZone, reportOf, summarise } from "./badge.ts";
 import { load } from "./load.ts";
 import { type RunState, run } from "./run.ts";
+import { startOf, UNKNOWN_START, whenDue } from "./start.ts";
 import style from "./widget.css?inline";
-
-const ATTRIBUTES = [
-  "src",
-  "trust",
-  "expect",
-  "identity",
-  "issuer",
-  "repo",
-  "roots",
-  "before",
-  "subject",
-  "threshold",
-  "inside",
-];
-/** Each boolean property, and its attribute. */
-const SWITCHES = { strict: "strict", ignoreMissing: "ignore-missing" };
 
 /** Does nothing where there is no DOM, as on a server that renders a page, or where the element is already defined. */
 export function defineElement(): void {
   if (!globalThis.customElements || customElements.get("cupel-verify")) return;
 
   class CupelVerifyElement extends HTMLElement {
-    static observedAttributes = [...ATTRIBUTES, ...Object.values(SWITCHES)];
+    static observedAttributes = ATTRIBUTES;
 
     readonly #root = this.attachShadow({ mode: "open" });
     readonly #zone = dropZone((listing) => this.#checkFiles(listing));
-    readonly #badge = button("", () => this.#toggle(), {
+    readonly #badge = button("", () => (this.#stopWaiting ? this.check() : this.#toggle()), {
       part: "badge",
-      "aria-expanded": "false",
       "aria-controls": "details",
     });
     readonly #details = h("div", { id: "details", part: "details", hidden: true });
@@ -46,6 +31,8 @@ export function defineElement(): void {
     #evidence?: Evidence;
     #state?: RunState;
     #name = "";
+    /** Present from when there is evidence until its check begins. */
+    #stopWaiting?: () => void;
     #showActivity?: (activity: Activity) => void;
     /** The `src` being shown, or undefined while the element is out of the document. */
     #src?: string;
@@ -60,9 +47,13 @@ export function defineElement(): void {
       return reportOf(this.#state);
     }
 
+    check(): void {
+      if (this.#stopWaiting && this.#evidence) this.#start(this.#evidence);
+    }
+
     connectedCallback(): void {
       // A framework may have set a property before this class was defined, which would hide the accessor.
-      for (const name of [...ATTRIBUTES, "beforeTime", ...Object.keys(SWITCHES)]) {
+      for (const name of PROPERTIES) {
         const early = Object.getOwnPropertyDescriptor(this, name);
         if (early && Reflect.deleteProperty(this, name)) Reflect.set(this, name, early.value);
       }
@@ -81,17 +72,20 @@ export function defineElement(): void {
     attributeChangedCallback(name: string, before: string | null, after: string | null): void {
       if (this.#src === undefined || before === after) return;
       if (name === "src") this.#begin();
-      else this.#check?.rejudge();
+      else if (name !== "start") this.#check?.rejudge();
+      // A check that has begun goes on under any valid value.
+      else if (this.#evidence && !(this.#check && startOf(after))) this.#offer(this.#evidence);
     }
 
     #begin(): void {
       this.#clear();
       this.#src = this.getAttribute("src") ?? "";
       this.#zone.hidden = this.#src !== "";
+      this.#badge.hidden = this.#src === "";
       if (this.#src === "") return;
       const url = URL.canParse(this.#src, this.baseURI) ? new URL(this.#src, this.baseURI).href : this.#src;
       this.#name = fileNameIn(url);
-      this.#start({ url, name: this.#name });
+      this.#offer({ url, name: this.#name });
     }
 
     #checkFiles(listing: PendingListing): void {
@@ -104,20 +98,32 @@ export function defineElement(): void {
       this.#start(evidence);
     }
 
+    #offer(evidence: Evidence): void {
+      this.#clear();
+      this.#evidence = evidence;
+      // Files that the visitor has chosen need no wait, and nor does the refusal of an unknown value.
+      const start = ("url" in evidence && startOf(this.getAttribute("start"))) || "now";
+      this.#stopWaiting = whenDue(start, this.#badge, () => this.check());
+      if (start === "now") return;
+      this.#details.hidden = true;
+      this.#badge.hidden = false;
+      this.#badge.ariaExpanded = null;
+      drawWaiting(this.#badge, this.#name);
+    }
+
     #start(evidence: Evidence): void {
       this.#clear();
       this.#evidence = evidence;
-      this.#check = run(
-        evidence,
-        (name) => this.getAttribute(name),
-        (state) => this.#show(state),
-      );
+      const attribute = (name: string): string | null => this.getAttribute(name);
+      if (startOf(attribute("start"))) this.#check = run(evidence, attribute, (state) => this.#show(state));
+      else this.#show({ stage: "refused", report: noAnswer("option-unusable", UNKNOWN_START) });
     }
 
+    /** Leaves the badge in sight, since hiding it even for a moment would take the focus from it. */
     #clear(): void {
       this.#check?.close();
-      this.#check = this.#state = this.#showActivity = undefined;
-      this.#badge.hidden = true;
+      this.#stopWaiting?.();
+      this.#check = this.#evidence = this.#state = this.#stopWaiting = this.#showActivity = undefined;
       delete this.#badge.dataset.verdict;
       fill(this.#details);
       fill(this.#announcer);
@@ -126,10 +132,12 @@ export function defineElement(): void {
     #show(state: RunState): void {
       this.#state = state;
       this.#badge.hidden = false;
-      drawBadge(this.#badge, state, this.#name);
+      this.#badge.ariaExpanded = `${!this.#details.hidden}`;
+      const summary = summarise(state, this.#src !== "");
+      drawBadge(this.#badge, state, this.#name, summary);
       this.#drawDetails();
       const report = reportOf(state);
-      fill(this.#announcer, report && `${this.#name}: ${wordingOf(report).headline}.`);
+      fill(this.#announcer, summary && `${this.#name}: ${summary.headline}.`);
       if (report)
         this.dispatchEvent(
           new CustomEvent("cupel-result", { detail: structuredClone(report), bubbles: true, composed: true }),
@@ -157,7 +165,9 @@ export function defineElement(): void {
         return;
       }
       this.#showActivity = undefined;
-      if (state.stage === "done") view.drawDetails(this.#details, state.outcome, this.#name);
+      if (state.stage === "done") view.drawDetails(this.#details, state.outcome, this.#name, "url" in evidence);
+      else if (!this.#check)
+        fill(this.#details, h("p", { class: "hint" }, "Only this site's owner can put this right."));
       else
         fill(
           this.#details,
@@ -168,32 +178,6 @@ export function defineElement(): void {
 
   reflectAttributes(CupelVerifyElement.prototype);
   customElements.define("cupel-verify", CupelVerifyElement);
-}
-
-function reflectAttributes(prototype: HTMLElement): void {
-  for (const name of ATTRIBUTES) {
-    function get(this: HTMLElement): string {
-      return this.getAttribute(name) ?? "";
-    }
-    function set(this: HTMLElement, value?: string | null): void {
-      if (value === undefined || value === null) this.removeAttribute(name);
-      else this.setAttribute(name, value);
-    }
-    Object.defineProperty(prototype, name === "before" ? "beforeTime" : name, { get, set });
-    // Every element has a method `before`, so frameworks assign that attribute as a property. It must not be lost.
-    if (name === "before") Object.defineProperty(prototype, name, { get: () => Element.prototype.before, set });
-  }
-  for (const [property, name] of Object.entries(SWITCHES)) {
-    Object.defineProperty(prototype, property, {
-      get(this: HTMLElement) {
-        return this.hasAttribute(name);
-      },
-      set(this: HTMLElement, value: unknown) {
-        // Frameworks pass a bare attribute as an empty string.
-        this.toggleAttribute(name, value === "" || Boolean(value));
-      },
-    });
-  }
 }
 
 const sheets = new Map<string, CSSStyleSheet>();

@@ -1,6 +1,7 @@
 import type { VerifierPort } from "../verifier/client.ts";
 import { serve } from "../verifier/serve.ts";
 import { loadedPieces } from "./pieces.ts";
+import { summaryOf } from "./summary.ts";
 
 /** Runs the verifier on this thread. It yields between blocks, so the page stays alive. */
 export function startInline(): VerifierPort {
@@ -9,4 +10,5 @@ export function startInline(): VerifierPort {
   return port2;
 }
 
+loadedPieces().summaryOf = summaryOf;
 loadedPieces().inline = startInline;

@@ -1,5 +1,6 @@
 import type { drawDetails, drawProgress } from "./details.ts";
 import type { startInline } from "./inline.ts";
+import type { summaryOf } from "./summary.ts";
 
 /** What the widget loads on first use. Each is one file under `widget/`, which is both a valid script and a valid module. */
 export interface Pieces {
@@ -11,9 +12,12 @@ export interface Pieces {
   inline: typeof startInline;
 }
 
+/** Every check starts by loading `worker` or `inline`, so those two also bring the badge's words for its result. */
+type Loaded = Partial<Pieces> & { summaryOf?: typeof summaryOf };
+
 /** A classic script has no exports, so a piece hands itself over here. */
-export function loadedPieces(): Partial<Pieces> {
-  const scope = globalThis as Record<symbol, Partial<Pieces>>;
+export function loadedPieces(): Loaded {
+  const scope = globalThis as Record<symbol, Loaded>;
   const slot = Symbol.for(`cupel.widget.${CUPEL_VERSION}`);
   scope[slot] ??= {};
   return scope[slot];

@@ -4,8 +4,12 @@ import type { Report } from "../../src/report/types.ts";
 export interface CupelVerifyElement extends HTMLElement {
   /** The URL of the evidence. Without it, the element is a drop zone. */
   src: string;
-  /** Public keys, in any spelling that `verify` takes. */
+  /** When the download and its check begin: `now` (the default), `visible` or `click`. */
+  start: string;
+  /** Public keys, in any encoding that `verify` takes. */
   trust: string;
+  /** The site's name for the only key in `trust`, or a line `NAME = KEY` for each key that has a name. */
+  signer: string;
   /** Expected ids or digests, separated by spaces or commas. */
   expect: string;
   /** Sigstore identities to trust, one on each line. They need `issuer`. */
@@ -28,8 +32,10 @@ export interface CupelVerifyElement extends HTMLElement {
   strict: boolean;
   /** Judges only the listed files that are present. Its attribute is `ignore-missing`. */
   ignoreMissing: boolean;
-  /** The result on show, if there is one. */
+  /** The result on show. There is none while the element waits or checks. */
   readonly report: Report | undefined;
+  /** Begins a check that is waiting, as a click does. Otherwise it does nothing. The result comes as `cupel-result`. */
+  check(): void;
 }
 
 /** Fired for every result, including one that follows a change of an attribute. It bubbles. */

@@ -1,6 +1,8 @@
 import type { Inside } from "../../src/claims/terms.ts";
 import type { TermKind, Terms } from "../check/check.ts";
 import { Incomplete, type RemoteSession } from "../verifier/client.ts";
+import type { HeldKey } from "../verifier/keys.ts";
+import { readSignerNames } from "./signer-names.ts";
 
 /** What an element's attributes ask for. */
 export async function termsOf(session: RemoteSession, attribute: (name: string) => string | null): Promise<Terms> {
@@ -29,7 +31,12 @@ export async function termsOf(session: RemoteSession, attribute: (name: string) 
     return text === undefined ? text : parse(text).catch(refuse(kind));
   }
 
-  const keys = (await read("key", "trust", (text) => session.call("readKeys", text))) ?? [];
+  const readKeys = (text: string): Promise<HeldKey[]> => session.call("readKeys", text);
+  const keys = (await read("key", "trust", readKeys)) ?? [];
+  const names = await read("signer", "signer", (text) => readSignerNames(text, keys, readKeys));
+  // The name goes into sentences and into the working paper, and must say in each of them whose it is.
+  const nameOf = (id: string): string | undefined =>
+    names?.has(id) ? `“${names.get(id)}” (named by this site)` : undefined;
   const expect = (await read("digest", "expect", (text) => session.call("readDigests", text))) ?? [];
   const named = {
     // A workflow's address can hold a space.
@@ -40,9 +47,10 @@ export async function termsOf(session: RemoteSession, attribute: (name: string) 
   const signers = (await session.call("readSigners", named).catch(refuse("signer"))) ?? [];
   return {
     trust: [
-      ...keys.map(({ id, label, spelling }) => ({ id, label, spelling, name: label })),
+      ...keys.map(({ id, label, spelling }) => ({ id, label, spelling, name: nameOf(id) ?? label })),
       ...signers.map((id) => ({ id })),
     ],
+    names,
     expect,
     ...(await read("roots", "roots", async (text) => ({
       roots: [text],
