@@ -33,6 +33,6 @@ it("runs every project exactly once in .ci/run, and then what npm test filters o
 
 it("runs in test:all exactly the tests that npm test filters out", () => {
   const { test: quick, "test:all": all, "test:exhaustive": rest } = manifest.scripts;
-  expect(all).toMatch(/ && npm run test:e2e && npm run test:exhaustive$/);
+  expect(all).toMatch(/ && npm run test:e2e && npm run test:load && npm run test:exhaustive$/);
   expect(quick.split(" && ").at(-1)).toBe(rest.replace("exhaustive", '"!exhaustive"'));
 });
