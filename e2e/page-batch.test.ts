@@ -64,7 +64,7 @@ it("shows the chain that covers a file, and does not call a missing key a fault"
   await expectText(page.locator(".verdict h2"), "Consistent, but not proved unchanged");
   await expectText(row, /Consistent only$/);
   await row.click();
-  await expectText(chosen, /Checked bySHA256SUMS.*not proved unchanged/);
+  await expectText(chosen, /Checked bySHA256SUMS.*No key or digest that you trust confirms/);
 
   await drop(page.locator("#anchors-title"), await rig.scratch.file("ana.pub", ana.pub));
   await pick(page, paths);

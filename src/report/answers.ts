@@ -68,7 +68,7 @@ function mixed(report: Report, { items, byVerdict, isWorseAsWhole }: Tally, name
     {
       answer: isAll ? `${sound.answer}, ${limit}` : `Proved for only ${some}`,
       tone,
-      details: [...details, ...sound.details.slice(-1)],
+      details: details.length > 0 ? details : sound.details,
     },
     { answer: `${vouched.answer}, ${isAll ? limit : `for ${some}`}`, tone: "open", details: vouched.details },
   ];

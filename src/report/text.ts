@@ -4,7 +4,7 @@ import { wordingOf } from "./headline.ts";
 import { identityFields, signerStanding } from "./signers.ts";
 import { type BatchRow, batchOf } from "./tally.ts";
 import type { Finding, Part, Report, Verdict } from "./types.ts";
-import { VERDICT_WORDING } from "./verdicts.ts";
+import { partLabel } from "./verdicts.ts";
 import { visible } from "./visible.ts";
 import { timePhrase } from "./when.ts";
 import {
@@ -109,7 +109,7 @@ function findingLines(findings: readonly Finding[], omitted: number, paint: Pain
 }
 
 function partLines(part: Part, paint: Paint): string[] {
-  const verdict = paint(VERDICT_STYLES[part.verdict], VERDICT_WORDING[part.verdict].label.toLowerCase());
+  const verdict = paint(VERDICT_STYLES[part.verdict], partLabel(part).toLowerCase());
   const signers = part.signers.slice(0, SHOWN).flatMap((signer) => {
     const { key, algorithm, trusted, late, identity } = signer;
     const notes = [algorithm, trusted && "trusted", late && signerStanding(signer), claimedNameOf(signer)]

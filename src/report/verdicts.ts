@@ -54,6 +54,13 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
   },
 };
 
+export const DATED_ONLY = "Dated only";
+
+/** A part's verdict in a word or two. */
+export function partLabel({ verdict, times }: Part): string {
+  return verdict === "intact" && times?.[0].trusted ? DATED_ONLY : VERDICT_WORDING[verdict].label;
+}
+
 export const EXHIBIT_DAMAGED = "An exhibit inside was already damaged.";
 
 /** `VERDICT_WORDING`, made exact for this report. It takes the report to be about one item: see `wordingOf` for any input. */
@@ -90,7 +97,7 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
     const day = dayOf(latestOf(report.parts.flatMap(({ times = [] }) => times.slice(0, 1))));
     return {
       headline: "Dated, but its maker is not confirmed",
-      label: "Dated only",
+      label: DATED_ONLY,
       sentence: `A timestamp shows that this evidence is unchanged since ${day}. It does not show who made it, or what was done to it before.`,
       next: "Rely on it for the date alone. To confirm who made it, get its producer's signature and public key, or its digest, by a separate route.",
     };

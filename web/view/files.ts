@@ -1,5 +1,7 @@
+import { isIntactAndDated } from "../../src/report/circumstances.ts";
 import { countOf, sizeText } from "../../src/report/counts.ts";
 import type { Standing } from "../../src/report/types.ts";
+import { DATED_ONLY } from "../../src/report/verdicts.ts";
 import type { Outcome } from "../check/check.ts";
 import type { FileRow, FileState } from "../verifier/file-rows.ts";
 import { awaited, panel, searchBox } from "./blocks.ts";
@@ -36,12 +38,13 @@ const SEARCH_FROM = 9;
 /** Every file with its chunk map, the troubled ones first. */
 export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement {
   const { session } = outcome;
+  const isDated = isIntactAndDated(outcome.report);
   const chosen = h("div", { "aria-live": "polite" });
   const list = virtualList<FileRow>({
     label: "Files",
     className: "files",
     read: (start, end) => session.call("fileRows", start, end),
-    draw: (row) => fileRow(row, select),
+    draw: (row) => fileRow(row, isDated, select),
     followsArrows: true,
     choose: (row) => {
       const cover = session.call("fileCover", row.path).then((found) => fileCoverView(row, found, outcome, select));
@@ -67,9 +70,11 @@ export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement 
   return panel("Files", [count, search], list.element, chosen, legend);
 }
 
-function fileRow({ path, size, state, standing, damage }: FileRow, select: SelectFinding): Child {
+function fileRow({ path, size, state, standing, damage }: FileRow, isDated: boolean, select: SelectFinding): Child {
   const [usual, tag, tone] = STATES[state];
-  const label = (state === "confirmed" && standing && CONFIRMED_LABELS[standing]) || usual;
+  const label =
+    (state === "confirmed" && standing && CONFIRMED_LABELS[standing]) ||
+    (state === "sound" && isDated ? DATED_ONLY : usual);
   const map = strip({
     length: size ?? 0,
     unit: GROUP_BYTES,

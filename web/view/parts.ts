@@ -2,7 +2,7 @@ import type { KeyNames } from "../../src/report/answers.ts";
 import { countOf } from "../../src/report/counts.ts";
 import { identityFields, identityPhrase, signerStanding } from "../../src/report/signers.ts";
 import type { Field, Part, Report, Signer, Time } from "../../src/report/types.ts";
-import { VERDICT_WORDING } from "../../src/report/verdicts.ts";
+import { partLabel } from "../../src/report/verdicts.ts";
 import { timePhrase } from "../../src/report/when.ts";
 import { chainSentence, claimedNameOf, partTitle, sentenceOf, statedHeading } from "../../src/report/wording.ts";
 import type { Outcome, Terms } from "../check/check.ts";
@@ -24,8 +24,8 @@ export function partsView({ report, terms }: Outcome): Child {
   return parts.length > 0 && panel("Evidence found", countOf(parts.length, "piece"), list.element);
 }
 
-function standingOf({ verdict }: Part): HTMLElement {
-  return h("span", { class: `standing is-${verdict}` }, icon(verdict), VERDICT_WORDING[verdict].label);
+function standingOf(part: Part): HTMLElement {
+  return h("span", { class: `standing is-${part.verdict}` }, icon(part.verdict), partLabel(part));
 }
 
 /** With `isTitled`, it also says what the part is and how it stands. */
@@ -39,7 +39,7 @@ export function partFacts(index: number, { parts }: Report, terms: Terms, isTitl
       items.map((item) => h("li", {}, sentenceOf(item))),
     );
   return facts(
-    ["Evidence", isTitled && h("strong", {}, `${partTitle(part)}. ${VERDICT_WORDING[part.verdict].label}.`)],
+    ["Evidence", isTitled && h("strong", {}, `${partTitle(part)}. ${partLabel(part)}.`)],
     ["Location", part.path || "The top of what was given"],
     ["Id", part.id && h("code", {}, part.id)],
     ["Sealed in", part.sealedBy !== undefined && (parts[part.sealedBy].path || "The sealed bundle")],

@@ -22,7 +22,7 @@ export function verdictView({ report, terms }: Outcome, actions: Child, words?: 
       "div",
       { class: "verdict-head" },
       icon(tone),
-      h("div", {}, h("h2", { tabindex: -1 }, headline), h("p", {}, sentence)),
+      h("div", {}, h("h2", { tabindex: -1 }, clauses(headline)), h("p", {}, sentence)),
     ),
     causeOf(report),
     report.parts.length > 0 && linkCaveat(terms),
@@ -38,6 +38,11 @@ export function verdictView({ report, terms }: Outcome, actions: Child, words?: 
       h("div", { class: "actions" }, actions),
     ),
   );
+}
+
+/** A line must not end between a count and its words. */
+function clauses(headline: string): Child {
+  return headline.split(/(?<=[,:]) (?=\d)/).map((clause, index) => [index > 0 && " ", h("span", {}, clause)]);
 }
 
 /** What a screen reader is told when a verdict arrives. */
