@@ -27,7 +27,7 @@ const MOST_FED = 3;
 /** Reading a stream takes this thread about as long as hashing it takes one worker. */
 const MOST_STREAMED = 2;
 /** This many hash faster than a disk reads, and each takes some 15 MB. */
-const MOST_DIGESTING = 6;
+const MOST_DIGESTING = 4;
 /** The part of a long range that is one task. */
 const SEGMENT = 4 * 2 ** 20;
 const LONGEST_SEGMENT = 16 * SEGMENT;
