@@ -35,6 +35,7 @@ const TOOLS = {
 /** The tools that only `npm run test:all` runs. */
 const FURTHER_TOOLS = {
   jq: "jq",
+  pdftotext: "poppler-utils",
 };
 
 /**
@@ -74,7 +75,7 @@ function installFromSystem(packages) {
       `brew install ${packages
         .join(" ")
         .replace("p7zip-full", "p7zip")
-        .replace(/-esr|-tools|-client/g, "")}`,
+        .replace(/-esr|-tools|-client|-utils/g, "")}`,
     );
   if (!findOnPath("apt-get")) return false;
   const apt = `${process.getuid?.() === 0 ? "" : "sudo "}env DEBIAN_FRONTEND=noninteractive apt-get -qq`;

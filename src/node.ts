@@ -24,7 +24,7 @@ export type {
 const platform = { startEngine, entriesOf: entriesWithPaths };
 const library: Library<NodeInput> = libraryOn(platform);
 
-export const { verify, inspect, decodeBao }: Library<NodeInput> = {
+export const { verify, inspect, sealReceipt, decodeBao }: Library<NodeInput> = {
   ...library,
   verify: async (input, options = {}) => library.verify(input, await withExpectedFiles(input, options)),
   async inspect(input, options) {

@@ -3,4 +3,4 @@ import { startEngine } from "./runtime/workerd.ts";
 
 export * from "./index.ts";
 
-export const { verify, inspect, seal, decodeBao }: Library = libraryOn(webPlatform(startEngine));
+export const { verify, inspect, seal, sealReceipt, decodeBao }: Library = libraryOn(webPlatform(startEngine));

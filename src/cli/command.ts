@@ -40,11 +40,17 @@ export function parseFlags<const Options extends Flags>(args: string[], options:
   }
 }
 
+/** For flags whose meaning depends on those before them. */
+export function flagsInOrder(args: string[], options: Flags): { name: string; value?: string }[] {
+  const { tokens } = parseArgs({ args, options, allowPositionals: true, tokens: true });
+  return tokens.filter((token) => token.kind === "option");
+}
+
 /** Takes `--flag -----BEGIN…`, or a pasted list's `- …`, as a flag and its value, where Node would see two flags. */
 export function joinPemValues(args: readonly string[]): string[] {
   const joined: string[] = [];
   for (const arg of args) {
-    if (/^(-{1,2} |---|--hash=)/.test(arg) && /^--(trust|expect|key)$/.test(joined.at(-1) ?? ""))
+    if (/^(-{1,2} |---|--hash=)/.test(arg) && /^--(trust|expect|key|notes)$/.test(joined.at(-1) ?? ""))
       joined.push(`${joined.pop()}=${arg}`);
     else joined.push(arg);
   }

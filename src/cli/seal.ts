@@ -1,13 +1,15 @@
+import { basename, resolve } from "node:path";
 import { stampsWouldBeLost } from "../disk/earlier-bundle.ts";
 import { liesIn } from "../disk/places.ts";
-import { type Replacement, SealError, seal, sign } from "../node.ts";
+import { type Replacement, SealError, seal, sealReceipt, sign } from "../node.ts";
 import { countOf } from "../report/counts.ts";
 import { UsageError } from "../report/errors.ts";
 import { visible } from "../report/visible.ts";
 import { exhibitWarning, shortId } from "../report/wording.ts";
 import { type Command, onlyArgument, parseFlags } from "./command.ts";
+import { FILING_FLAGS, filingOf } from "./filing.ts";
 import { collectSpentBuffers } from "./memory.ts";
-import { refuseOverwriting } from "./outputs.ts";
+import { checkReceiptPlace, refuseOverwriting, save } from "./outputs.ts";
 import { canAsk, confirm } from "./prompts.ts";
 import { KEY_FLAGS, readSigningKey } from "./signing-key.ts";
 import { say, withProgress } from "./terminal.ts";
@@ -22,6 +24,10 @@ export const sealCommand: Command = {
   --key FILE              sign the seal with this private key
   --passphrase-file FILE  read the key's passphrase from this file's first line, in place of asking
   --force                 replace whatever file --out names, without asking
+  --receipt FILE          also write a printable receipt, with the id, the key and each file's digest
+  --client TEXT           name the client on the receipt
+  --reference TEXT        print this reference on every page of the receipt
+  --notes TEXT            add notes to the receipt
 
 The same files always give the same id. An interrupted run leaves the old files whole.`,
 
@@ -30,6 +36,8 @@ The same files always give the same id. An interrupted run leaves the old files 
       out: { type: "string" },
       "in-place": { type: "boolean" },
       force: { type: "boolean" },
+      receipt: { type: "string" },
+      ...FILING_FLAGS,
       ...KEY_FLAGS,
     } as const;
     const { values, positionals } = parseFlags(args, flags);
@@ -39,6 +47,9 @@ The same files always give the same id. An interrupted run leaves the old files 
     if (passphraseFile !== undefined && values.key === undefined)
       throw new UsageError("--passphrase-file needs --key.");
     if (out !== undefined) await refuseOverwriting(out, [values.key, passphraseFile]);
+    const { receipt } = values;
+    const filing = filingOf(values, "--receipt", receipt !== undefined);
+    if (receipt !== undefined) await checkReceiptPlace(receipt, { folder, out, secrets: [values.key, passphraseFile] });
     if (passphraseFile !== undefined && (await liesIn(passphraseFile, folder))) {
       throw new SealError("The passphrase file lies in the folder, and would be given away. Move it out first.");
     }
@@ -60,6 +71,14 @@ The same files always give the same id. An interrupted run leaves the old files 
     if (signing) say(`key ${signing.id}`);
     if (skipped.length > 0) say(`Left out ${countOf(skipped.length, "system file")}, such as ${skipped[0]}`);
     if (exhibitFaults) process.stderr.write(`${exhibitWarning(exhibitFaults).map(visible).join("\n")}\n`);
+    if (receipt !== undefined) {
+      const bundle = resolve(out ?? folder);
+      const text = await withProgress((onProgress) =>
+        sealReceipt(bundle, { id, skipped, exhibitFaults }, { ...filing, name: basename(bundle), signal, onProgress }),
+      );
+      await save(receipt, text);
+      say(`Wrote the receipt to ${receipt}.`);
+    }
     return 0;
   },
 };

@@ -1,21 +1,17 @@
 import { basename } from "node:path";
-import { writeAtomically } from "../disk/atomic.ts";
-import { diskFailure } from "../disk/failure.ts";
 import { standardInput } from "../disk/standard-input.ts";
-import { utf8 } from "../encoding/bytes.ts";
-import { type Anchors, inspect, type NamedSource, type ReadOptions, type Report, VERSION, verify } from "../node.ts";
+import { type Anchors, inspect, type NamedSource, type ReadOptions, type Report, verify } from "../node.ts";
 import { UsageError } from "../report/errors.ts";
-import { type PaperInput, workingPaper } from "../report/html.ts";
+import type { ListedFile } from "../report/file-list.ts";
 import { reportJson } from "../report/json.ts";
 import { LIMITS } from "../report/limits.ts";
 import { reportText } from "../report/text.ts";
 import { parseAnchors } from "../verify/options.ts";
-import { paperAnchors } from "../verify/paper-anchors.ts";
-import { paperInputs } from "../verify/paper-inputs.ts";
 import { parseAad, readExpectedDigests, readRoots, readTrustedKeys } from "./anchors.ts";
 import { type Command, EXIT_STATUS, parseFlags, wholeNumber } from "./command.ts";
+import { FILING_FLAGS, filingOf, sourcesOf } from "./filing.ts";
 import { collectSpentBuffers } from "./memory.ts";
-import { frontierTextAt, refuseOverwriting, refuseSameOutput } from "./outputs.ts";
+import { frontierTextAt, refuseOverwriting, refuseSameOutput, save } from "./outputs.ts";
 import { painter, widthOf, withProgress } from "./terminal.ts";
 
 const FLAGS = {
@@ -35,6 +31,9 @@ const FLAGS = {
   aad: { type: "string" },
   json: { type: "boolean" },
   html: { type: "string" },
+  ...FILING_FLAGS,
+  source: { type: "string", multiple: true },
+  csv: { type: "string" },
   "save-frontier": { type: "string" },
   threads: { type: "string" },
   limit: { type: "string", multiple: true },
@@ -63,6 +62,12 @@ Each INPUT is a file, a folder or an archive; - is standard input. Together they
   --aad HEX             external additional data for a bare COSE signature
   --json                print the report as JSON
   --html FILE           also write a printable working paper
+  --client TEXT         name the client on the working paper
+  --reference TEXT      print this reference on every page of the working paper
+  --notes TEXT          add notes to the working paper
+  --source TEXT         record on the working paper where the key, digest or signer just before this
+                        flag came from (repeatable)
+  --csv FILE            also write the list of files, with their statuses and digests
   --save-frontier FILE  save a Sentinel ledger's frontier, for the next audit to continue from
   --threads N           use N threads (default: one for each core, up to 8)
   --limit NAME=N        change a limit (repeatable); the defaults are
@@ -78,12 +83,19 @@ With no key, identity or digest the best answer is "intact", which whoever can e
     const input = inputsOf(positionals);
     const given = [...positionals, ...(values.trust ?? []), ...(values.expect ?? []), ...(values.roots ?? [])];
     const frontier = values["save-frontier"];
-    if (values.html !== undefined) await refuseOverwriting(values.html, given);
+    const { html, csv } = values;
+    const filing = filingOf(values, "--html", html !== undefined);
+    const papers = [html, csv].filter((path) => path !== undefined);
+    for (const path of papers) await refuseOverwriting(path, given);
     const savedFrontier = frontier === undefined ? undefined : await frontierTextAt(frontier);
     if (frontier !== undefined && !savedFrontier) await refuseOverwriting(frontier, given);
-    if (frontier !== undefined && values.html !== undefined) await refuseSameOutput(frontier, values.html);
+    const outputs = frontier === undefined ? papers : [frontier, ...papers];
+    for (const [index, path] of outputs.entries())
+      for (const other of outputs.slice(index + 1)) await refuseSameOutput(path, other);
     const { inputs: trust, names } = await readTrustedKeys(values.trust ?? [], values.at);
-    const expect = await readExpectedDigests(values.expect ?? []);
+    const digests: string[][] = [];
+    for (const value of values.expect ?? []) digests.push(await readExpectedDigests([value]));
+    const expect = digests.flat();
     const { strict = false, at } = values;
     const threshold = wholeNumber("--threshold", values.threshold) ?? 1;
     const { "ignore-missing": ignoreMissing = false } = values;
@@ -94,13 +106,15 @@ With no key, identity or digest the best answer is "intact", which whoever can e
       ...{ trust, expect, identity, issuer, repo, roots, before, subject },
       ...{ threshold, strict, inside, ignoreMissing, at, externalAad: parseAad(values.aad) },
     };
+    const each = { trust, expect: digests, identity: identity ?? [], repo: repo ?? [] };
+    const sources = sourcesOf(args, FLAGS, each, issuer);
     const reading = { threads: wholeNumber("--threads", values.threads), limits: limitsOf(values.limit ?? []), signal };
 
     collectSpentBuffers();
-    const { report, inputs } = await withProgress(async (onProgress) =>
-      values.html === undefined
-        ? { report: await verify(input, { ...anchors, ...reading, onProgress }), inputs: [] }
-        : verifyAndDescribe(input, anchors, { ...reading, onProgress }),
+    const { report, time, files } = await withProgress(async (onProgress) =>
+      papers.length === 0
+        ? { report: await verify(input, { ...anchors, ...reading, onProgress }), time: new Date(), files: [] }
+        : verifyAndList(input, anchors, { ...reading, onProgress }),
     );
     const nameOf = (id: string): string | undefined => names.get(id);
     process.stdout.write(
@@ -109,10 +123,12 @@ With no key, identity or digest the best answer is "intact", which whoever can e
         : reportText(report, { paint: painter(process.stdout), nameOf, width: widthOf(process.stdout) }),
     );
 
-    if (values.html !== undefined) {
-      const used = await paperAnchors(anchors, nameOf);
-      await save(values.html, workingPaper({ report, inputs, anchors: used, time: new Date(), version: VERSION }));
+    if (html !== undefined) {
+      const { paperFor } = await import("../verify/paper.ts");
+      const names = input.map((item) => (typeof item === "string" ? basename(item) : item.name));
+      await save(html, await paperFor({ report, files, names, anchors, time }, { ...filing, sources }, nameOf));
     }
+    if (csv !== undefined) await save(csv, (await import("../verify/paper.ts")).fileListCsv(files));
     const status = EXIT_STATUS[report.verdict];
     // A frontier that would be saved just as it was read is no loss.
     if (frontier !== undefined && status === 0 && frontierOf(report) !== savedFrontier) {
@@ -139,18 +155,16 @@ function limitsOf(settings: readonly string[]): ReadOptions["limits"] {
   );
 }
 
-async function verifyAndDescribe(
+async function verifyAndList(
   input: (string | NamedSource)[],
   anchors: Anchors,
   options: ReadOptions,
-): Promise<{ report: Report; inputs: PaperInput[] }> {
+): Promise<{ report: Report; time: Date; files: ListedFile[] }> {
   // A malformed anchor is refused before gigabytes are read.
   parseAnchors(anchors);
   const inspection = await inspect(input, options);
   try {
-    const report = await inspection.judge(anchors);
-    const names = input.map((item) => (typeof item === "string" ? basename(item) : item.name));
-    return { report, inputs: await paperInputs(inspection, names) };
+    return { report: await inspection.judge(anchors), time: new Date(), files: await inspection.fileList() };
   } finally {
     await inspection.close();
   }
@@ -164,13 +178,4 @@ function frontierOf({ parts }: Report): string {
       ? "No frontier was saved, because the input holds several Sentinel ledgers. Verify one at a time."
       : "No frontier was saved. That needs a Sentinel ledger with events, from seq 0 or with the frontier before it.",
   );
-}
-
-async function save(path: string, text: string): Promise<void> {
-  try {
-    await writeAtomically(path, [utf8(text)]);
-  } catch (error) {
-    const cause = diskFailure(error);
-    throw cause ? new UsageError(`"${path}" cannot be written: ${cause}.`) : error;
-  }
 }

@@ -4,6 +4,7 @@ import { collect, totalSize } from "../input/collect.ts";
 import { InputFileSet } from "../input/file-set.ts";
 import { InputPass } from "../input/reading.ts";
 import type { Entries } from "../input/sources.ts";
+import type { Entry } from "../input/types.ts";
 import type { Engine, StartEngine } from "../kernel/types.ts";
 import { asHalt, type Halt, UsageError } from "../report/errors.ts";
 import type { Limits } from "../report/limits.ts";
@@ -20,6 +21,7 @@ import {
   READ_OPTIONS,
   refuseUnknownOptions,
 } from "./options.ts";
+import type { Checked } from "./paper.ts";
 import type { Anchors, Inspection, ReadOptions, VerifyOptions } from "./types.ts";
 
 /** What differs between runtimes: how the kernel starts, and what can be an input. */
@@ -52,24 +54,45 @@ export async function inspectOn<Input>(
   options: ReadOptions,
 ): Promise<Inspection> {
   refuseUnknownOptions(options, READ_OPTIONS);
-  const read = await readOnce(platform, input, options);
+  let entries: Entries = [];
+  const entriesOf: Platform<Input>["entriesOf"] = async (...args) => {
+    entries = await platform.entriesOf(...args);
+    return entries;
+  };
+  const read = await readOnce({ ...platform, entriesOf }, input, options);
   const { inputs, files } = "halt" in read ? { inputs: [], files: new InputFileSet([]) } : read.collection;
   let judged: Judged | undefined;
+  let checked: Checked | undefined;
+  /** The judgement is the one at the time of asking, whatever is judged meanwhile. */
+  const papers = async (last = checked) => ({ last, code: await import("./paper.ts") });
   return {
     inputs,
     files,
     async judge(anchors = {}) {
       refuseUnknownOptions(anchors, ANCHOR_OPTIONS);
       judged = await judgePass(read, await checkedAnchors(anchors), options.signal);
+      const { onProgress: _, ...quietly } = options;
+      const again = { ...quietly, ...anchors, at: anchors.at ?? judged.report.at };
+      checked = {
+        ...{ judged, anchors, time: new Date(), read: "halt" in read ? undefined : read },
+        entries: Array.isArray(entries) ? entries : [],
+        checkAgain: (same: Entry[]) => verifyOn({ ...platform, entriesOf: () => same }, input, again),
+      };
       return judged.report;
     },
     trial: async (anchors) => (await judgePass(read, await checkedAnchors(anchors), options.signal)).report,
+    fileList: () => papers().then(({ code, last }) => code.fileListOf(last)),
+    fileListCsv: () => papers().then(({ code, last }) => code.csvOf(last)),
+    workingPaper: (details = {}) => papers().then(({ code, last }) => code.paperOf(last, details)),
     standings: () => files.all.flatMap((file) => judged?.assessment?.standings.of(file) ?? []),
     standingOf: (file) => judged?.assessment?.standings.of(file),
     partsOver: (file) =>
       judged?.assessment?.standings.partsOver(file).map((part) => judged?.drafts.indexOf(part) ?? -1) ?? [],
     records: (part) => judged?.drafts[part]?.browse,
-    close: async () => read.engine?.close(),
+    async close() {
+      checked = undefined;
+      await read.engine?.close();
+    },
   };
 }
 

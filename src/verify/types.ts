@@ -2,6 +2,8 @@ import type { Inside } from "../claims/terms.ts";
 import type { RecordView } from "../formats/format.ts";
 import type { EvidenceFile, FileSet } from "../input/types.ts";
 import type { Unseen } from "../input/unseen.ts";
+import type { ListedFile } from "../report/file-list.ts";
+import type { Filing } from "../report/html-document.ts";
 import type { Limits } from "../report/limits.ts";
 import type { FileStanding, Progress, Report } from "../report/types.ts";
 import type { IdentityOptions } from "../trust/identities.ts";
@@ -46,11 +48,29 @@ export interface ReadOptions {
 
 export interface VerifyOptions extends Anchors, ReadOptions {}
 
+/** One of a check's keys, signers or digests, given as it was to `judge`, and what a working paper says of it. */
+export interface AnchorSource extends Pick<Anchors, "trust" | "expect" | keyof IdentityOptions> {
+  /** Where it came from. */
+  from?: string;
+  /** What to call a key. */
+  name?: string;
+}
+
+export interface PaperDetails extends Filing {
+  sources?: readonly AnchorSource[];
+}
+
 /** An input that has been read once, and can be judged under any anchors without hashing it again. */
 export interface Inspection {
   judge(anchors?: Anchors): Promise<Report>;
   /** Every file's standing in the last report, with the chain that leads to it from an anchor. */
   standings(): FileStanding[];
+  /** Every file of the last report, with its status and the digests of the bytes that were checked. It reads the files again. */
+  fileList(): Promise<ListedFile[]>;
+  /** The same as CSV, in which names and digests stay text in a spreadsheet. */
+  fileListCsv(): Promise<string>;
+  /** The last report as a printable HTML document. */
+  workingPaper(details?: PaperDetails): Promise<string>;
   /** Frees the workers and open files. */
   close(): Promise<void>;
 

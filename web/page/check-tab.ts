@@ -7,6 +7,7 @@ import { awaited } from "../view/blocks.ts";
 import { detailsView } from "../view/details.ts";
 import { button, type Child, fill, h } from "../view/dom.ts";
 import { exportButtons } from "../view/exports.ts";
+import { drafts, filingForm } from "../view/filing.ts";
 import { type ProgressView, progressView } from "../view/progress.ts";
 import { announcementOf, verdictView } from "../view/verdict.ts";
 import { type AnchorState, anchorStore } from "./anchors.ts";
@@ -24,6 +25,7 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
   const anchors = anchorsView(store, verifier);
   const [subject, result] = [byId("subject"), byId("result")];
   const invitation = [...subject.childNodes];
+  let draftFor = drafts();
   let check: Check | undefined;
   let held: ReturnType<Desk["held"]>;
   let latest: CheckState | undefined;
@@ -119,7 +121,9 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
       ignoreMissing = chosen;
       check?.rejudge();
     });
-    const verdict = verdictView(outcome, [offers, missing, exportButtons(outcome, titleOf(files), names)]);
+    const draft = draftFor(names, outcome.report);
+    const exports = [exportButtons(outcome, titleOf(files), names, draft), filingForm(draft, outcome.terms)];
+    const verdict = verdictView(outcome, [offers, missing, exports]);
     verdict.dataset.verdict = outcome.report.verdict;
     verdict.firstElementChild?.after(...caveats);
     return [verdict, isPlain(outcome.report) && awaited(digestsOf(outcome, files.length)), detailsView(outcome)];
@@ -151,6 +155,7 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
       const takeBack = moveOn(false);
       if (listing) start(listing);
       else {
+        draftFor = drafts();
         fill(result);
         fill(subject, invitation);
         subject.closest(".work")?.classList.remove("has-subject");

@@ -3,10 +3,11 @@ import { type Listing, listPicked } from "../check/listing.ts";
 import { commonFolder } from "../check/picked.ts";
 import type { RemoteSession, Verifier } from "../verifier/client.ts";
 import { button, fill, h } from "../view/dom.ts";
+import type { Draft } from "../view/filing.ts";
 import { progressView } from "../view/progress.ts";
 import { caveat } from "../view/verdict.ts";
 import { sealedView } from "./sealed-view.ts";
-import { sealFiles } from "./sealing.ts";
+import { receiptOf, sealFiles } from "./sealing.ts";
 import { announce, byId, showIn, showSubject, stoppedView, type Tab } from "./shell.ts";
 import { signingView } from "./signing-view.ts";
 import { unsavedKeys } from "./unsaved-keys.ts";
@@ -60,7 +61,9 @@ export function sealTab(verifier: Verifier): Tab {
     showIn(result, progress.element);
     try {
       const sealed = await sealFiles(mine, listing.files, signing.chosen(), progress.update);
-      showIn(result, sealedView(sealed, commonFolder(listing.files) ?? "evidence", unseenCaveat(listing), keys));
+      const name = commonFolder(listing.files) ?? "evidence";
+      const receipt = (draft: Draft): Promise<Blob> => receiptOf(verifier, sealed, `${name}.zip`, listing, draft);
+      showIn(result, sealedView(sealed, name, unseenCaveat(listing), keys, receipt));
       announce("Sealed. The bundle is ready to save.");
     } catch (error) {
       if (session === mine) offer(listing, "Not sealed", (error as Error).message);

@@ -2,14 +2,22 @@ import { countOf, sizeText } from "../../src/report/counts.ts";
 import { exhibitWarning, shortId } from "../../src/report/wording.ts";
 import { facts } from "../view/blocks.ts";
 import { button, type Child, h, save } from "../view/dom.ts";
+import { saveButton } from "../view/exports.ts";
+import { type Draft, filingForm } from "../view/filing.ts";
 import { icon } from "../view/icons.ts";
 import type { NewKey, Sealed } from "./sealing.ts";
 import { saveText, type UnsavedKeys } from "./unsaved-keys.ts";
 
-const SEPARATELY = "Send it by a different route from the bundle, so that the reader can tie the two together.";
+const SEPARATELY = "Send it by a different route from the bundle, so that no one can replace both.";
 
 /** A new bundle, and the steps that remain. A new key is handed to `keys`, which holds it until it is saved. */
-export function sealedView(sealed: Sealed, name: string, caveat: Child, keys: UnsavedKeys): HTMLElement {
+export function sealedView(
+  sealed: Sealed,
+  name: string,
+  caveat: Child,
+  keys: UnsavedKeys,
+  receipt: (draft: Draft) => Promise<Blob>,
+): HTMLElement {
   const { id, bundle, skipped, signed, newKey } = sealed;
   return h(
     "section",
@@ -44,7 +52,18 @@ export function sealedView(sealed: Sealed, name: string, caveat: Child, keys: Un
             signed ? "Give the reader your public key, or the bundle id" : "Give the reader the bundle id",
             SEPARATELY,
           ),
+      receiptStep(name, receipt),
     ),
+  );
+}
+
+function receiptStep(name: string, receipt: (draft: Draft) => Promise<Blob>): Child {
+  const draft: Draft = { sources: new Map() };
+  const problem = h("p", { class: "problem", role: "alert" });
+  return step(
+    "Keep a receipt",
+    "It lists what was sealed and when, with each file's digest, and says how to check the bundle.",
+    [saveButton("receipt", `${name}.receipt.html`, () => receipt(draft), problem), filingForm(draft), problem],
   );
 }
 

@@ -1,7 +1,9 @@
+import type { Filing } from "../../src/report/html-document.ts";
 import type { Finding } from "../../src/report/types.ts";
+import type { Listing } from "../check/listing.ts";
 import { commonFolder } from "../check/picked.ts";
 import type { Activity } from "../verifier/activity.ts";
-import { handOver, type RemoteSession } from "../verifier/client.ts";
+import { handOver, type RemoteSession, type Verifier } from "../verifier/client.ts";
 import type { PickedFile } from "../verifier/session.ts";
 
 export type Signing =
@@ -23,6 +25,7 @@ export interface Sealed {
   /** The faults of evidence among the files, which was sealed as it is. */
   exhibitFaults?: Finding[];
   signed: boolean;
+  time: Date;
   /** Only when the key was made for this seal. */
   newKey?: NewKey;
 }
@@ -41,7 +44,20 @@ export async function sealFiles(
   const { keyFile, passphrase } = signing.with === "supplied" ? signing : {};
   const key = keyFile ? new Uint8Array(await keyFile.slice(0, KEY_FILE_BYTES).arrayBuffer()) : newKey?.privateKey;
   await handOver(session, withinFolder(files), onActivity);
-  return { ...(await session.call("seal", key, passphrase)), signed: key !== undefined, newKey };
+  return { ...(await session.call("seal", key, passphrase)), signed: key !== undefined, time: new Date(), newKey };
+}
+
+export function receiptOf(
+  verifier: Verifier,
+  { bundle, id, skipped, exhibitFaults, time }: Sealed,
+  name: string,
+  { unseen }: Listing,
+  { client, reference, notes }: Filing,
+): Promise<Blob> {
+  const session = verifier();
+  return session
+    .call("receipt", bundle, { id, skipped, exhibitFaults }, { name, time, unseen, client, reference, notes })
+    .finally(session.close);
 }
 
 /** A folder's own name is no part of its seal, so the id is the one that `cupel seal` gives. */

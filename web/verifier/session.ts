@@ -1,8 +1,8 @@
-import { type generateKey, inspect, seal, VERSION, verify } from "../../src/browser.ts";
+import { type generateKey, inspect, type ListedFile, seal, sealReceipt, VERSION, verify } from "../../src/browser.ts";
 import type { HashAlgorithm } from "../../src/encoding/digest.ts";
 import { decodeLeniently } from "../../src/input/text.ts";
 import type { Unseen } from "../../src/input/unseen.ts";
-import type { PaperAnchors } from "../../src/report/html.ts";
+import type { Paper, PaperAnchors } from "../../src/report/html.ts";
 import type { Finding, Progress, Report, Step } from "../../src/report/types.ts";
 import { expectedText, parseExpectedDigests } from "../../src/trust/expected.ts";
 import { type IdentityOptions, parseIdentities } from "../../src/trust/identities.ts";
@@ -76,10 +76,13 @@ export interface Calls {
   record(part: number, index: number): Promise<RecordDetail>;
   /** The record or the bytes that a finding points at. */
   excerpt(finding: Finding): Promise<Excerpt | undefined>;
-  paper(report: Report, anchors: PaperAnchors, time: Date, names: string[]): Promise<Blob>;
+  /** `isJudged` says that the report is this session's, and so has files to list. */
+  paper(paper: Omit<Paper, "inputs" | "version">, names: string[], isJudged: boolean): Promise<Blob>;
+  csv(report: Report): Promise<Blob>;
 
   generateKey: typeof generateKey;
   seal(key?: string | Uint8Array, passphrase?: string): ReturnType<typeof seal>;
+  receipt(...args: Parameters<typeof sealReceipt>): Promise<Blob>;
 }
 
 export interface Session {
@@ -97,6 +100,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
   let downloadSize: number | undefined;
   let inspection: Inspection | undefined;
   let judging: Promise<unknown> = Promise.resolve();
+  let lastReport: Report | undefined;
   let files: FileRow[] = [];
   let foundFiles: FileRow[] = [];
 
@@ -121,6 +125,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
   async function judge(anchors: HeldAnchors): Promise<Judgement> {
     const opened = inspected();
     const report = await opened.judge({ ...anchors, ...signerOptions(anchors.trust) });
+    lastReport = report;
     ledgers.clear();
     const browsable: Judgement["ledgers"] = [];
     for (const part of report.parts.keys()) {
@@ -134,6 +139,13 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     );
     files = fileRows(opened.files.all, report, failedLedgers, (file) => opened.standingOf(file)?.standing);
     return { report, ledgers: browsable };
+  }
+
+  /** A button can be pressed while its result is being replaced, and one report must not get another's files. */
+  async function fileList(report: Report): Promise<ListedFile[]> {
+    await judging;
+    if (inspection && JSON.stringify(report) === JSON.stringify(lastReport)) return inspection.fileList();
+    throw new Error("The result has changed. Save the new one.");
   }
 
   function ledger(part: number): Ledger {
@@ -201,14 +213,21 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
       const { excerptOf } = await import("./excerpt.ts");
       return excerptOf(finding, inspection?.files.get(finding.path ?? ""), ledgers.get(finding.part ?? -1));
     },
-    async paper(report, anchors, time, names) {
+    async paper(paper, names, isJudged) {
+      const listed = isJudged ? await fileList(paper.report) : [];
       const { workingPaper } = await import("../../src/report/html.ts");
-      const inputs = await paperInputs(inspection, names);
-      return new Blob([workingPaper({ report, inputs, anchors, time, version: VERSION })], { type: "text/html" });
+      const inputs = paperInputs(listed, names);
+      return new Blob([workingPaper({ ...paper, inputs, files: listed, version: VERSION })], { type: "text/html" });
+    },
+    async csv(report) {
+      const listed = await fileList(report);
+      return new Blob([(await import("../../src/report/csv.ts")).fileListCsv(listed)], { type: "text/csv" });
     },
 
     generateKey: async (...options) => (await import("../../src/trust/private-keys.ts")).generateKey(...options),
     seal: (key, passphrase) => seal(received, { key, passphrase, signal: stop.signal, onProgress }),
+    receipt: async (bundle, sealed, options) =>
+      new Blob([await sealReceipt(bundle, sealed, { ...options, signal: stop.signal })], { type: "text/html" }),
   };
 
   return {
