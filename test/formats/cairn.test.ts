@@ -434,10 +434,10 @@ describe("a sync reply", () => {
         expect(await check(input, { trust, threads: 2 })).toEqual(report);
     });
 
-    it("counts the faults that it cannot list", async () => {
-      const damaged = membersOf(entries.map((entry) => ({ event: flipped(entry.event, 200) })));
-      const report = await check(text(damaged), { limits: { findings: 2 } });
-      expect([report.findings.map(({ record }) => record), report.findingsOmitted]).toEqual([[0, 1], 138]);
+    it("keeps the words of each fault that it lists, and counts the rest", async () => {
+      const misnamed = [0, 1, 2, 3, 4].map((at) => ({ event: event(node, { signer_key_id: `key ${at}` }) }));
+      const { findings, findingsOmitted } = await check(syncReply(misnamed), { limits: { findings: 2 } });
+      expect([findings.map(({ expected }) => expected), findingsOmitted]).toEqual([["key 0", "key 1"], 3]);
     });
 
     it("counts what it keeps of each event towards heldBytes", async () => {
