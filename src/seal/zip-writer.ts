@@ -1,5 +1,5 @@
-import { concatBytes, NO_BYTES, utf8, viewOf } from "../encoding/bytes.ts";
-import { IN_ZIP64, Signature } from "../input/archives/zip-layout.ts";
+import { concatBytes, NO_BYTES, utf8 } from "../encoding/bytes.ts";
+import { IN_ZIP64, LOCAL_SIZE, Signature } from "../input/archives/zip-layout.ts";
 
 export interface ZipEntry {
   path: string;
@@ -13,6 +13,8 @@ const UTF8_NAMES = 0x0800;
 /** 1980-01-01 00:00, the earliest that ZIP can hold: a bundle's bytes must not depend on when it was made. */
 const DOS_EPOCH = 0x0021_0000;
 const [PLAIN_VERSION, ZIP64_VERSION, MADE_ON_UNIX] = [20, 45, 0x0300];
+/** The extra field's id and length, and the two sizes. */
+const LOCAL_ZIP64_SIZE = 20;
 const REGULAR_FILE = 0o100644 * 2 ** 16;
 
 /** The entries of a ZIP that is being added to: how many there are, where they end, and their central records. */
@@ -55,7 +57,10 @@ export function localHeader(entry: ZipEntry): Uint8Array {
 
 /** How many bytes these entries take, with their local headers. */
 export function storedLength(entries: readonly Omit<ZipEntry, "crc">[]): number {
-  return entries.reduce((sum, { path, size }) => sum + headerOf({ path, size, crc: 0 }).length + size, 0);
+  return entries.reduce(
+    (sum, { path, size }) => sum + LOCAL_SIZE + utf8(path).length + (size >= IN_ZIP64 ? LOCAL_ZIP64_SIZE : 0) + size,
+    0,
+  );
 }
 
 export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8Array {
@@ -63,7 +68,7 @@ export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8
   return concatBytes(
     entries.map((entry) => {
       const record = headerOf(entry, offset);
-      offset += headerOf(entry).length + entry.size;
+      offset += storedLength([entry]);
       return record;
     }),
   );
@@ -97,15 +102,11 @@ function narrow(value: number): Field {
   return [4, Math.min(value, IN_ZIP64)];
 }
 
+/** A DataView would move each of these small arrays off the heap, which with many files is most of the collector's work. */
 function pack(...fields: Field[]): Uint8Array {
   const bytes = new Uint8Array(fields.reduce((length, [width]) => length + width, 0));
-  const view = viewOf(bytes);
   let at = 0;
-  for (const [width, value] of fields) {
-    if (width === 2) view.setUint16(at, value, true);
-    else if (width === 4) view.setUint32(at, value, true);
-    else view.setBigUint64(at, BigInt(value), true);
-    at += width;
-  }
+  for (const [width, value] of fields)
+    for (let [rest, end] = [value, at + width]; at < end; rest = Math.floor(rest / 256)) bytes[at++] = rest % 256;
   return bytes;
 }
