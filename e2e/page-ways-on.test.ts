@@ -306,7 +306,11 @@ it("gives a copy of itself that works offline, with its help and its explanation
     page.locator("#anchors"),
     /A key has.*A digest is.*A signer is.*An authority is.*A seal lists.*The threshold is.*A strict check.*A timestamp is/,
   );
+  await give({ "bundle.zip": zip });
+  await expectVerdict(page, "intact");
+  for (const opener of await page.locator("#result .explain").all()) await opener.tap();
+  await expectText(page.locator("#result"), /unchanged\?A digest is.*for it\?A signer is.*foundA bundle is/);
   await audit("terms");
   await openers[0].tap();
-  await eventually(() => page.getByText("A key has").count()).toBe(0);
+  await eventually(() => page.locator("#anchors").getByText("A key has").count()).toBe(0);
 });

@@ -16,7 +16,7 @@ import { arrivalsAt, type Desk } from "./arrivals.ts";
 import type { DigestsView } from "./digests-view.ts";
 import { followLink } from "./link.ts";
 import { missingButton } from "./missing.ts";
-import { isPlain, offersOf } from "./offers.ts";
+import { isPlain, offersOf, PLAIN_ADVICE } from "./offers.ts";
 import { loadSample, SAMPLES, type SampleName } from "./samples.ts";
 import { announce, byId, showIn, showSubject, stoppedView, type Tab } from "./shell.ts";
 
@@ -123,9 +123,9 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
     });
     const draft = draftFor(names, outcome.report);
     const exports = [exportButtons(outcome, titleOf(files), names, draft), filingForm(draft, outcome.terms)];
-    const verdict = verdictView(outcome, [offers, missing, exports]);
+    const words = isPlain(outcome.report) ? { next: PLAIN_ADVICE } : {};
+    const verdict = verdictView(outcome, [offers, missing, exports], words, caveats);
     verdict.dataset.verdict = outcome.report.verdict;
-    verdict.firstElementChild?.after(...caveats);
     return [verdict, isPlain(outcome.report) && awaited(digestsOf(outcome, files.length)), detailsView(outcome)];
   }
 

@@ -3,9 +3,8 @@ import { countOf, groupDigits, sizeText } from "../../src/report/counts.ts";
 import type { Activity } from "../verifier/activity.ts";
 import type { RemoteSession } from "../verifier/client.ts";
 import type { FoundInputs } from "../verifier/input-digests.ts";
-import { searchBox } from "../view/blocks.ts";
+import { panel, searchBox } from "../view/blocks.ts";
 import { button, fill, h, save } from "../view/dom.ts";
-import { explained } from "../view/terms.ts";
 
 export interface DigestsView {
   element: HTMLElement;
@@ -42,6 +41,7 @@ export function digestsView(session: RemoteSession, fileCount: number): DigestsV
   const underWay = new Map<string, HTMLElement>();
   const chosen = (): keyof typeof LISTS => choice.value as keyof typeof LISTS;
   let latest: unknown;
+  let readBefore: number | undefined;
 
   async function draw(from: number): Promise<void> {
     const query = search.value.trim();
@@ -77,6 +77,7 @@ export function digestsView(session: RemoteSession, fileCount: number): DigestsV
   async function saveList(): Promise<void> {
     if (listing.hasChildNodes()) return;
     const algorithm = chosen();
+    readBefore = undefined;
     fill(listing, "Computing…");
     fill(problem);
     try {
@@ -87,27 +88,18 @@ export function digestsView(session: RemoteSession, fileCount: number): DigestsV
     fill(listing);
   }
 
+  const foot = h("div", { class: "foot actions" }, button("Save as a checksum list", saveList), listing, problem);
   draw(0);
   return {
-    element: h(
-      "section",
-      { class: "panel digests-panel", "aria-label": "Digests" },
-      h(
-        "div",
-        { class: "panel-head" },
-        explained(h("h2", {}, "Digests"), "digest", "hash function", "checksum list"),
-        h("div", { class: "panel-aside" }, count, fileCount > PAGE_ROWS && search, choice),
-      ),
-      list,
-      more,
-      h("div", { class: "foot actions" }, button("Save as a checksum list", saveList), listing, problem),
-    ),
-    update({ done, total, files }) {
+    element: panel("Digests", [count, fileCount > PAGE_ROWS && search, choice], list, more, foot),
+    update({ done, files }) {
       for (const { path, done, size } of files) {
         const place = underWay.get(path);
         if (place && size) fill(place, `Computing… ${sizeText(done)} of ${sizeText(size)}`);
       }
-      if (listing.hasChildNodes() && total) fill(listing, `Computing… ${sizeText(done)} read`);
+      if (!listing.hasChildNodes()) return;
+      readBefore ??= done;
+      fill(listing, `Computing… ${sizeText(done - readBefore)} read`);
     },
   };
 }

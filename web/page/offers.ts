@@ -10,6 +10,9 @@ export interface Ways {
   seal(): void;
 }
 
+export const PLAIN_ADVICE =
+  "If you were given a digest for this, compare it. If you were given a signature or a checksum list, add that file. To show later that nothing has changed since today, seal it.";
+
 const NO_EVIDENCE: readonly FindingCode[] = ["format-unknown", "feature-unsupported"];
 
 /** Whether the input is ordinary files, with no evidence among them and nothing wrong with them. */

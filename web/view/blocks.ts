@@ -1,13 +1,26 @@
 import { groupDigits } from "../../src/report/counts.ts";
 import { button, type Child, fill, h } from "./dom.ts";
+import type { Term } from "./glossary.ts";
 import { icon } from "./icons.ts";
+import { explained } from "./terms.ts";
+
+/** The terms of art that each section uses. */
+const TERMS_IN: Record<string, [Term, ...Term[]]> = {
+  Digests: ["digest", "hash function", "checksum list"],
+  "Evidence found": ["bundle", "id", "signature", "chain"],
+  Findings: ["finding", "fault", "warning"],
+  Items: ["item", "id", "chain"],
+  Records: ["ledger"],
+};
 
 /** A titled section of the details. */
 export function panel(title: string, aside: Child, ...content: Child[]): HTMLElement {
+  const heading = h("h2", {}, title);
+  const label = title in TERMS_IN ? explained(heading, ...TERMS_IN[title]) : heading;
   return h(
     "section",
     { class: "panel", part: "panel", "aria-label": title },
-    h("div", { class: "panel-head" }, h("h2", {}, title), aside && h("div", { class: "panel-aside" }, aside)),
+    h("div", { class: "panel-head" }, label, aside && h("div", { class: "panel-aside" }, aside)),
     content,
   );
 }

@@ -9,6 +9,10 @@ export const GLOSSARY = {
   ],
   bundle: ["A bundle", "is evidence packed as one folder or archive, together with what is needed to check it."],
   certificate: ["A certificate", "is an authority's signed statement that a key belongs to a name."],
+  chain: [
+    "A chain",
+    "is the path from a key or digest that you trust to a file: the key signs a list, which covers the file.",
+  ],
   "checksum list": ["A checksum list", "is a text file, such as SHA256SUMS, that gives the digest of each file."],
   digest: [
     "A digest",
@@ -23,6 +27,7 @@ export const GLOSSARY = {
   ],
   id: ["An id", "is one digest that stands for a whole bundle or ledger. You can enter it as the expected digest."],
   issuer: ["The issuer", "is the service at which a Sigstore signer logged in, such as GitHub or Google."],
+  item: ["An item", "is one of several things that were checked together, such as one bundle in a folder of bundles."],
   key: [
     "A key",
     "has two halves. Its owner signs with the private half, and keeps that secret. Anyone can use the public half to check who signed.",

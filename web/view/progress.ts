@@ -21,13 +21,7 @@ export function progressView(title: string, cancel: () => void): ProgressView {
   const element = h(
     "section",
     { class: "panel progress", part: "panel", "aria-label": "Progress" },
-    h(
-      "div",
-      { class: "progress-head" },
-      h("div", {}, h("h2", { tabindex: -1 }, title), figures),
-      faults,
-      button("Cancel", cancel),
-    ),
+    h("div", { class: "progress-head" }, h("h2", { tabindex: -1 }, title), faults, button("Cancel", cancel), figures),
     bar,
     files,
   );
@@ -36,7 +30,8 @@ export function progressView(title: string, cancel: () => void): ProgressView {
     element,
     update({ done, total, count, faults: found, files: active }) {
       const time = performance.now();
-      if (done < samples[0]?.done) samples.length = 0;
+      // The time spent counting files says nothing of how fast they will be read.
+      if (done < samples[0]?.done || samples.at(-1)?.done === 0) samples.length = 0;
       samples.push({ time, done });
       while (time - samples[0].time > RATE_WINDOW_MS && samples.length > 2) samples.shift();
       const rate = ((done - samples[0].done) / (time - samples[0].time)) * 1000;

@@ -8,12 +8,29 @@ import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Finding, Report } from "../../src/report/types.ts";
 import type { Outcome, Terms } from "../check/check.ts";
 import { type Child, h } from "./dom.ts";
+import type { Term } from "./glossary.ts";
 import { icon } from "./icons.ts";
+import { explained } from "./terms.ts";
 
 const DETAILS_SHOWN = 3;
 
-/** The verdict in a sentence, what qualifies it, the answers, and what to do next. `words` replace the usual ones. */
-export function verdictView({ report, terms }: Outcome, actions: Child, words?: Partial<Wording>): HTMLElement {
+/** The terms of art that each answer may use. */
+const TERMS_IN: Record<string, [Term, ...Term[]]> = {
+  "Is it unchanged?": ["digest", "seal", "exhibit"],
+  "Who vouches for it?": ["signer", "signature", "key"],
+  "When did it exist?": ["timestamp", "authority"],
+};
+
+/**
+ * The verdict in a sentence, what qualifies it, the answers, and what to do next. `words` replace the usual ones, and
+ * `caveats` go straight under the headline.
+ */
+export function verdictView(
+  { report, terms }: Outcome,
+  actions: Child,
+  words?: Partial<Wording>,
+  caveats?: Child,
+): HTMLElement {
   const { headline, sentence, next, tone } = { ...wordingOf(report, namesIn(terms)), ...words };
   return h(
     "section",
@@ -24,6 +41,7 @@ export function verdictView({ report, terms }: Outcome, actions: Child, words?: 
       icon(tone),
       h("div", {}, h("h2", { tabindex: -1 }, clauses(headline)), h("p", {}, sentence)),
     ),
+    caveats,
     causeOf(report),
     report.parts.length > 0 && linkCaveat(terms),
     warningCaveat(report),
@@ -132,7 +150,7 @@ function answerView({ question, answer, details, tone }: Answer): HTMLElement {
   return h(
     "div",
     {},
-    h("dt", {}, question),
+    h("dt", {}, question in TERMS_IN ? explained(h("span", {}, question), ...TERMS_IN[question]) : question),
     h(
       "dd",
       {},
