@@ -232,7 +232,7 @@ it("shows the digests of ordinary files, and goes on to compare or to seal them"
 });
 
 it("takes any file of keys or digests as one, and says what is wrong with any other", async () => {
-  const { page, give, trust, press, says, is, audit } = await visit();
+  const { page, trust, press, says, is, audit } = await visit();
   const raw = Buffer.from(key.publicKey.split("\n")[1], "base64").subarray(-32);
   const ssh = Buffer.concat([Buffer.from("\0\0\0\x0bssh-ed25519\0\0\0\x20"), raw]).toString("base64");
   const utf16 = (text) => Buffer.from(`\ufeff${text}\r\n`, "utf16le");
@@ -240,7 +240,8 @@ it("takes any file of keys or digests as one, and says what is wrong with any ot
     await page.getByRole("button", { name: /^(Remove|Discard)/ }).press("Enter");
     await is("intact");
   };
-  await give({ "bundle.zip": zip });
+  await trust({ "bundle.zip": zip });
+  await says("“bundle.zip” is being checked as evidence. Nothing was added to “What you trust”.");
   for (const [name, content, kind] of [
     ["allowed_signers", `ana@example.org ssh-ed25519 ${ssh}\n`, "key"],
     ["producer.hex", raw.toString("hex"), "key"],

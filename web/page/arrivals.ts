@@ -182,6 +182,9 @@ export function arrivalsAt(desk: Desk, store: AnchorStore, verifier: Verifier): 
     if (isMeantAsTrust) return trust(files, field);
     if (await belong(files)) join(listing);
     else replace(listing);
+    if (place === "files") return;
+    const what = lone ? `“${lone}” is` : "These files are";
+    notice.prepend(h("p", {}, `${what} being checked as evidence. Nothing was added to “What you trust”.`));
   }
 
   /** Drops are taken in the order in which they came, and no verdict is given until what they add is known. */
