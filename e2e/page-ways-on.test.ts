@@ -232,8 +232,9 @@ it("shows the digests of ordinary files, and goes on to compare or to seal them"
 });
 
 it("takes any file of keys or digests as one, and says what is wrong with any other", async () => {
-  const { page, trust, press, says, is, audit } = await visit();
-  const raw = Buffer.from(key.publicKey.split("\n")[1], "base64").subarray(-32);
+  const { page, trust, says, is, audit } = await visit();
+  const rawKey = ({ publicKey }) => Buffer.from(publicKey.split("\n")[1], "base64").subarray(-32);
+  const raw = rawKey(key);
   const ssh = Buffer.concat([Buffer.from("\0\0\0\x0bssh-ed25519\0\0\0\x20"), raw]).toString("base64");
   const utf16 = (text) => Buffer.from(`\ufeff${text}\r\n`, "utf16le");
   const remove = async () => {
@@ -257,7 +258,13 @@ it("takes any file of keys or digests as one, and says what is wrong with any ot
   await trust({ digits: raw.toString("hex") });
   await is("untrusted");
   await audit("ambiguous");
-  await press("Use it as a key");
+  await page.locator(".verdict").getByRole("button", { name: "Use it as a key" }).press("Enter");
+  await is("verified");
+  // A digest that does not match is not to be turned into an idle key beside one that signed.
+  await trust({ other: rawKey(await generateKey()).toString("hex") });
+  await is("untrusted");
+  expect(await page.locator(".left-over").count()).toBe(0);
+  await page.getByRole("button", { name: /^Remove digest/ }).press("Enter");
   await is("verified");
   await remove();
 

@@ -99,7 +99,8 @@ function anchorCard(store: AnchorStore, anchor: Anchor, remove: () => void): HTM
     origin === "sample" && h("p", { class: "origin" }, "For the samples only"),
     h("p", { class: "origin aside" }, "Not used in this check"),
     contentOf(store, anchor, title),
-    anchor.ambiguous && otherKindOffer(store, anchor, anchor.ambiguous, remove),
+    anchor.ambiguous &&
+      h("p", { class: "hint" }, "This could be a key or a digest. ", swapButton(store, anchor, "link")),
     h(
       "div",
       { class: "anchor-foot" },
@@ -110,14 +111,15 @@ function anchorCard(store: AnchorStore, anchor: Anchor, remove: () => void): HTM
   );
 }
 
-function otherKindOffer(store: AnchorStore, { kind, name }: Anchor, file: Blob, remove: () => void): HTMLElement {
-  const other = kind === "key" ? "digest" : "key";
+/** The button that takes an ambiguous file as the other of the two kinds. */
+export function swapButton(store: AnchorStore, anchor: Anchor, className: string): HTMLElement {
+  const { name, ambiguous } = anchor;
+  const other = anchor.kind === "key" ? "digest" : "key";
   const swap = (): void => {
-    store.add(other, "entered", [file], { name, ambiguous: file });
-    remove();
+    store.add(other, "entered", [ambiguous as Blob], { name, ambiguous });
+    store.remove((entry) => entry === anchor);
   };
-  const action = button(`Use it as a ${other}`, swap, { class: "link" });
-  return h("p", { class: "hint" }, `Its file holds only digits, which could also be a ${other}. `, action);
+  return button(`Use it as a ${other}`, swap, { class: className });
 }
 
 /** Tells an anchor from the others of its kind. */

@@ -215,7 +215,10 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
 function mayHaveLeftOvers({ report: { verdict }, terms }: Outcome, { anchors }: AnchorState): boolean {
   if (anchors.some(({ isAside }) => isAside)) return true;
   if (verdict === "verified" || verdict === "intact") return false;
-  return anchors.some(({ earlier }) => earlier !== undefined) || (terms.trust.length > 0 && terms.expect.length > 0);
+  return (
+    anchors.some(({ earlier, ambiguous }) => earlier !== undefined || ambiguous) ||
+    (terms.trust.length > 0 && terms.expect.length > 0)
+  );
 }
 
 function sampleButton(name: SampleName, choose: (name: SampleName) => void): HTMLElement {

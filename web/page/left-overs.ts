@@ -4,7 +4,7 @@ import type { Report, Verdict } from "../../src/report/types.ts";
 import { anchorsOf, type Outcome, type TermKind } from "../check/check.ts";
 import { button, type Child, h } from "../view/dom.ts";
 import { icon } from "../view/icons.ts";
-import { titleOfAnchor } from "./anchor-list.ts";
+import { swapButton, titleOfAnchor } from "./anchor-list.ts";
 import { type Anchor, type AnchorState, type AnchorStore, isSigner, termsOf } from "./anchors.ts";
 
 interface Obstacle {
@@ -36,10 +36,36 @@ export async function leftOverCaveats(outcome: Outcome, store: AnchorStore): Pro
   const trial: Trial = (without) =>
     outcome.session.call("trial", anchorsOf({ ...termsOf(state, [...aside, ...without]), ignoreMissing }));
   // A trial that fails only costs the advice.
-  const obstacle = outcome.judged && (await obstacleIn(outcome.report, state, trial).catch(() => undefined));
+  const misread = await misreadIn(outcome, state).catch(() => undefined);
+  const obstacle =
+    outcome.judged && !misread && (await obstacleIn(outcome.report, state, trial).catch(() => undefined));
   const caveats = aside.length > 0 ? [asideCaveat(aside, outcome, state, () => store.setAside([]))] : [];
   if (obstacle) caveats.push(obstacleCaveat(obstacle, outcome, () => store.setAside([...aside, ...obstacle.anchors])));
+  if (misread) {
+    const text = "That can be a key or a digest, and as the other of the two it confirms this evidence.";
+    caveats.push(
+      caveat(`“${misread.name}” was taken as a ${misread.kind}. `, text, swapButton(store, misread, "button")),
+    );
+  }
   return caveats;
+}
+
+/** A file that reads as a key and as a digest, and would verify the evidence as the one that it was not taken for. */
+async function misreadIn({ report, session, terms }: Outcome, state: AnchorState): Promise<Anchor | undefined> {
+  if (report.verdict === "verified") return undefined;
+  const doubtful = state.anchors.filter(({ ambiguous, isAside }) => ambiguous && !isAside);
+  for (const anchor of doubtful.slice(0, MOST_TRIED_SINGLY)) {
+    const bytes = new Uint8Array(await (anchor.ambiguous as Blob).arrayBuffer());
+    const rest = termsOf({ ...state, anchors: state.anchors.filter((other) => other !== anchor) });
+    const keys = anchor.kind === "digest" ? await session.call("readKeys", bytes) : [];
+    const digests = anchor.kind === "key" ? await session.call("readDigests", bytes) : [];
+    const swapped = { ...terms, trust: [...rest.trust, ...keys], expect: [...rest.expect, ...digests] };
+    const tried = await session.call("trial", anchorsOf(swapped));
+    // Under other keys it could pass merely for the loss of this digest, so the key must have signed.
+    const isUsed = keys.every(({ id }) => tried.parts.some(({ signers }) => signers.some(({ key }) => key === id)));
+    if (tried.verdict === "verified" && isUsed) return anchor;
+  }
+  return undefined;
 }
 
 async function obstacleIn(report: Report, state: AnchorState, trial: Trial): Promise<Obstacle | undefined> {

@@ -7,6 +7,7 @@ export const GLOSSARY = {
     "An authority",
     "is a service that confirms a time or a signer's name. It says nothing about the content.",
   ],
+  bag: ["A bag", "is a folder in the BagIt format, which archives and libraries use. It holds its own checksum lists."],
   bundle: ["A bundle", "is evidence packed as one folder or archive, together with what is needed to check it."],
   certificate: ["A certificate", "is an authority's signed statement that a key belongs to a name."],
   chain: [
