@@ -84,6 +84,8 @@ it("can be worked by keyboard alone, and announces the verdict", async () => {
   await tabTo(page.getByRole("listbox", { name: "Files" }));
   await page.keyboard.press("ArrowDown");
   await page.keyboard.press("ArrowDown");
+  await expectText(page.locator(".file-cover h3"), "payments-2026-q1.csv");
+  await tabTo(page.locator(".file-cover").getByRole("button", { name: "Show the finding" }).first());
   await page.keyboard.press("Enter");
-  await expectText(page.locator("details[open]:has(:focus)"), /payments-2026-q1\.csv, bytes.*P-03701,[^P]*9800\.00/);
+  await expectText(page.locator("details[open]:has(:focus)"), /payments-2026-q1\.csv, .*bytes.*P-03701,[^P]*9800\.00/);
 });

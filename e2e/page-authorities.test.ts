@@ -84,8 +84,8 @@ it.each(PAGES)("%s dates a file only under an authority that the reader chose", 
   await expectText(page.locator("#subject"), "all.tar");
   await expectText(verdictOn(page), "is only a claim");
   expect(await page.locator(".anchor").count()).toBe(0);
-  await page.getByRole("region", { name: "Evidence found" }).locator("summary").first().click();
-  await expectText(page.getByRole("region", { name: "Evidence found" }), "TimeNot confirmed Only claimed");
+  await page.getByRole("table", { name: "Items" }).locator("button.opener").first().click();
+  await expectText(page.getByRole("table", { name: "Items" }), "TimeNot confirmed Only claimed");
   await audit(page);
 
   // Dropped alone elsewhere, it is taken for a key, and refused as one.
