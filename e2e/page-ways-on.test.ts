@@ -166,6 +166,8 @@ it("names whatever is left over, and never drops it unseen", async () => {
   await press("Check without the key");
   await is("verified");
   await warns("Checked without the key “acme”");
+  const paper = await saved(page.getByRole("button", { name: "Save working paper" }));
+  expect(`${paper.bytes}`).toContain(`This result says nothing about: the key “acme” ${key.id}.`);
   await press("Use it again");
   await is("untrusted");
 

@@ -16,6 +16,8 @@ export interface PaperAnchors {
   subjects?: readonly string[];
   /** The keys and digests that a link supplied, which the reader did not choose. */
   fromLink?: readonly string[];
+  /** What the reader had supplied, and chose to check without, each in a few words. */
+  setAside?: readonly string[];
 }
 
 /** Where each key, signer or digest came from, in the reader's words, by its id. */

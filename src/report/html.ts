@@ -80,6 +80,7 @@ function verdictSection({ report, anchors, files = [] }: Paper, nameOf: KeyNames
 ${warnings.length > 0 && caution(`With ${findingCounts(warnings)}:`, "see the findings.")}
 ${!!unseen && caution("A browser does not list a whole folder.", unseen)}
 ${!!anchors.fromLink?.length && caution("A key or digest came from a link.", "This result is only as good as whoever gave that link.")}
+${!!anchors.setAside?.length && caution("The person checking set something aside.", `This result says nothing about: ${anchors.setAside.join("; ")}.`)}
 ${inDoubt.length > 0 && caution("Files may have changed since the check.", `That goes for ${someOf(inDoubt.map(({ path }) => `"${path}"`))}. This result is about the files as they were then, so check them again.`)}
 ${caution("What to do next.", next)}
 </section>`;

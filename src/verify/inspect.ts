@@ -81,6 +81,11 @@ export async function inspectOn<Input>(
       return judged.report;
     },
     trial: async (anchors) => (await judgePass(read, await checkedAnchors(anchors), options.signal)).report,
+    async digestInputs(algorithm) {
+      const { digestAhead } = await import("../content/digest-ahead.ts");
+      const wanted = inputs.map((file) => ({ file, algorithms: [algorithm] }));
+      if (read.engine) await digestAhead(wanted, read.engine);
+    },
     fileList: () => papers().then(({ code, last }) => code.fileListOf(last)),
     fileListCsv: () => papers().then(({ code, last }) => code.csvOf(last)),
     workingPaper: (details = {}) => papers().then(({ code, last }) => code.paperOf(last, details)),

@@ -1,4 +1,5 @@
 import type { Inside } from "../claims/terms.ts";
+import type { HashAlgorithm } from "../encoding/digest.ts";
 import type { RecordView } from "../formats/format.ts";
 import type { EvidenceFile, FileSet } from "../input/types.ts";
 import type { Unseen } from "../input/unseen.ts";
@@ -76,6 +77,8 @@ export interface Inspection {
 
   /** @internal The report under other anchors. It does not become the last report. */
   trial(anchors: Anchors): Promise<Report>;
+  /** @internal Hashes the inputs side by side, so that `digest` then answers at once. */
+  digestInputs(algorithm: HashAlgorithm): Promise<void>;
   /** @internal The files that were given, before any archive was opened. */
   readonly inputs: readonly EvidenceFile[];
   /** @internal */

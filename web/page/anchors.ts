@@ -1,6 +1,6 @@
 import type { Inside } from "../../src/claims/terms.ts";
 import type { IdentityOptions } from "../../src/trust/identities.ts";
-import type { TermKind, Terms } from "../check/check.ts";
+import { TERM_KINDS, type TermKind, type Terms } from "../check/check.ts";
 import type { Verifier } from "../verifier/client.ts";
 import type { Authorities } from "../verifier/session.ts";
 import { forget, remember, rememberedKeys, rememberedSigners } from "./remembered.ts";
@@ -239,12 +239,22 @@ export function termsOf(state: AnchorState, aside = state.anchors.filter(({ isAs
     before: times.length > 0 ? new Date(Math.min(...times)) : undefined,
     subjects: idsOf(ofKind("subject")),
     fromLink: idsOf(tying.filter(({ origin }) => origin === "link")),
+    setAside: [
+      ...aside.map(asideText),
+      ...(areSignersAside && threshold > 1 ? [`the rule that ${threshold} signers must have signed`] : []),
+    ],
     unreadable: refusals,
     // With no anchor nothing can be verified. A digest alone could be, and must not pass for the signers asked for.
     threshold: tying.length > 0 && !areSignersAside ? threshold : 1,
     strict,
     inside,
   };
+}
+
+function asideText({ kind, id, name }: Anchor): string {
+  const [first, ...others] = id.split("\n");
+  const value = kind !== "roots" && (others.length > 0 ? `${first} and ${others.length} more` : first);
+  return ["the", TERM_KINDS[kind].noun, name && `“${name}”`, value].filter(Boolean).join(" ");
 }
 
 export function isSigner({ kind }: Anchor): boolean {

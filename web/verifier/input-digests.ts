@@ -9,8 +9,6 @@ export interface FoundInputs {
   rows: { path: string; size: number }[];
 }
 
-const HASHED_AT_ONCE = 16;
-
 export function findInputs(inspection: Inspection, query: string, most: number): FoundInputs {
   const wanted = query.normalize("NFC").toLowerCase();
   const found = inOrder(inspection).filter(({ path }) => path.toLowerCase().includes(wanted));
@@ -24,13 +22,9 @@ export async function digestOf({ inputs }: Inspection, path: string, algorithm: 
 }
 
 export async function checksumList(inspection: Inspection, algorithm: HashAlgorithm): Promise<Blob> {
-  const inputs = inOrder(inspection);
-  const lines: string[] = inputs.map(() => "");
-  const queue = inputs.entries();
-  async function lane(): Promise<void> {
-    for (const [index, file] of queue) lines[index] = lineOf(toHex(await file.digest(algorithm)), file.path);
-  }
-  await Promise.all(Array.from({ length: HASHED_AT_ONCE }, lane));
+  await inspection.digestInputs(algorithm);
+  const lines: string[] = [];
+  for (const file of inOrder(inspection)) lines.push(lineOf(toHex(await file.digest(algorithm)), file.path));
   // A browser would add ".txt" to the name of a text.
   return new Blob([lines.join("")], { type: "application/octet-stream" });
 }
