@@ -154,7 +154,7 @@ describe.each([
     expect(await page.locator("[data-verdict]").count()).toBe(0);
     for (const [sample, verdict, answers] of [
       ["A good bundle", "verified", /unchanged\?Yes.*vouches for it\?Sample producer.*not covered\?/],
-      ["Tampered", "failed", /unchanged\?No.*vouches for it\?The signature does not confirm this copy.*not covered\?/],
+      ["Tampered", "failed", /unchanged\?No.*vouches for it\?Not confirmed for this copy.*not covered\?/],
       ["Signed by a stranger", "untrusted", /vouches for it\?A signer that is not trusted/],
     ]) {
       await page.getByRole("button", { name: sample }).click();

@@ -6,7 +6,7 @@ import { wordingOf } from "../src/report/headline.ts";
 import { batchOf } from "../src/report/tally.ts";
 import { reportText } from "../src/report/text.ts";
 import { zip } from "./support/archives.ts";
-import { listOf } from "./support/lists.ts";
+import { bagOf, listOf } from "./support/lists.ts";
 import { expectValidReport } from "./support/report.ts";
 import { named, sealed, sealId, sealKey, sha256, without } from "./support/seal.ts";
 import { sentinelFiles } from "./support/sentinel.ts";
@@ -123,20 +123,68 @@ describe("one item", () => {
     expect((await check(input, { trust: ana.pub })).headline).toBe("1 of 2 verified, 1 failed");
   });
 
-  it("is not all that an unsigned list names, when one of those fails it", async () => {
-    const bundles = batch("good", "good", "good");
-    const input = { ...bundles, SHA256SUMS: listOf(bundles), "2-good.zip": KINDS.good(9) };
-    expect((await check(input)).table).toEqual([
+  it("is not all that a list names, when that list does not pass", async () => {
+    const bundles = batch("good", "good", "good", "good");
+    const swapped = { "2-good.zip": KINDS.changed(2), "3-good.zip": KINDS.good(9) };
+    expect((await check({ ...bundles, SHA256SUMS: listOf(bundles), ...swapped })).table).toEqual([
+      ["Failed", "2-good.zip"],
+      ["Failed", "3-good.zip"],
       ["Failed", "SHA256SUMS"],
       ["Verified", "0-good.zip"],
       ["Verified", "1-good.zip"],
     ]);
   });
 
+  it("is named after the file that is signed, with or without its key", async () => {
+    const input = { ...signedFile(ana, "a", "x"), ...signedFile(signer("minisign", 2), "b", "y"), "c.txt": "?" };
+    expect((await check(input, { trust: ana.pub })).table).toEqual([
+      ["Not checked", "b"],
+      ["Not checked", "c.txt"],
+      ["Verified", "a"],
+    ]);
+  });
+
+  it("is not two for a checksum beside it, and is not green either", async () => {
+    const bundle = batch("good");
+    const { headline, tone } = await check({ ...bundle, "0-good.zip.sha256": listOf(bundle) });
+    expect([headline, tone]).toEqual(["1 of 1 verified, 1 supporting file not checked", "unchecked"]);
+  });
+
+  it("at the top hides no other file when it fails", async () => {
+    const input = { ...bagOf(files), "data/a.txt": "other", ...batch("good", "unsealed") };
+    expect((await check(input)).headline).toBe("1 of 3 verified, 1 failed, 1 not checked");
+  });
+
+  it("says in its headline that listed files were let off", async () => {
+    const { headline } = await check(without(sealed(files, [acme]), /b\.txt/), { trust, ignoreMissing: true });
+    expect(headline).toBe("Verified, for the files that are here");
+  });
+
+  it("is vouched for by whoever signed all of it, and not by the signer of an exhibit", async () => {
+    const nested = sealed({ ...batch("good"), ...files }, [stranger]);
+    expect((await check(nested, { trust: [trust, stranger.pem] })).sentence).toMatch(/with the trusted key acme\.$/);
+    expect(answersOf((await check(nested)).report)[1].answer).toBe("A signer that is not trusted");
+    const { sentence } = await check(batch("good", "foreign"), { trust: [trust, stranger.pem] });
+    expect(sentence).toMatch(/with one or more of 2 trusted keys\.$/);
+  });
+
+  it("is still called untrusted when strictness fails it", async () => {
+    const { sentence } = await check({ ...sealed(files, [stranger]), ".DS_Store": "?" }, { trust, strict: true });
+    expect(sentence).toContain("do not confirm it");
+  });
+
+  it("is called already damaged only under a seal that is confirmed, however many its faults", async () => {
+    const outer = sealed(batch("changed"), [acme]);
+    expect((await check(outer, { trust, limits: { findings: 1 } })).headline).toMatch(/already damaged/);
+    expect((await check(outer, {})).headline).toBe("Failed");
+  });
+
   it("is called dated, and not verified, under a timestamp alone", async () => {
     const { headline, sentence } = await check(stamp("a", "x"), { roots: authority.roots });
     expect(headline).toBe("Dated, but its maker is not confirmed");
     expect(sentence).toContain("unchanged since 18 September 2024");
+    const twice = { ...stamp("a", "x"), "a.tst": authority.stampAt("x", "2025-06-01T00:00:00Z") };
+    expect((await check(twice, { roots: authority.roots })).sentence).toBe(sentence);
     const { report, ...mixed } = await check({ ...stamp("a", "x"), b: "y" }, { roots: authority.roots });
     expect(mixed.headline).toBe("0 of 2 verified, 1 not checked, 1 dated only");
     expect(answersOf(report)[2].answer).toMatch(/^Some of it existed/);
@@ -146,7 +194,7 @@ describe("one item", () => {
     const bundle = sealed(files, [acme]);
     expect((await check(bundle)).sentence).toBe("Unchanged since it was signed with the trusted key acme.");
     expect((await check(without(bundle, /signatures/), { expect: sealId(bundle) })).sentence).toBe(
-      "Unchanged since the expected digest was made. That digest confirms this, and no key does.",
+      "Unchanged since the expected digest was made. A digest confirms this, and no key does.",
     );
     expect((await check(files, { expect: sha256("first") })).headline).toBe("1 of 2 verified, 1 not checked");
   });

@@ -23,10 +23,10 @@ describe("the three answers", () => {
       "too few keys",
       zip,
       { trust: [key.id, other.id], threshold: 2 },
-      "Not proved",
+      "Not proved as was required",
       "A trusted signer, but that is not all that was required",
     ],
-    ["its key, once edited", edited, { trust: key.id }, "No", "The signature does not confirm this copy"],
+    ["its key, once edited", edited, { trust: key.id }, "No", "Not confirmed for this copy"],
     ["its key, once cut short", edited.subarray(0, 200), { trust: key.id }, "Not known", "Not known"],
   ])("for a bundle under %s", async (_, input, anchors, unchanged, vouching) => {
     const answers = answersOf(await verify(input, anchors), (signer) =>

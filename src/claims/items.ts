@@ -22,12 +22,12 @@ export function firstPartsOf<Part extends ClaimedPart>(
     return at;
   };
   for (const [file, sharers] of sharedFiles(parts, claims, indexes)) {
-    // A list that does not pass takes nothing from a file that matches it and is verified without it.
-    const isVerified = [...sharers].some((index) => parts[index].verdict === "verified");
-    const joined = [...sharers].filter((index) => !isVerified || !isBystander(parts[index], file, claims));
-    for (const index of joined) {
-      const [one, other] = [firstOf(joined[0]), firstOf(index)];
-      firsts[Math.max(one, other)] = Math.min(one, other);
+    const apart = [...sharers].filter((index) => standsApart(parts[index], file));
+    for (const joined of [apart, [...sharers].filter((index) => !apart.includes(index))]) {
+      for (const index of joined) {
+        const [one, other] = [firstOf(joined[0]), firstOf(index)];
+        firsts[Math.max(one, other)] = Math.min(one, other);
+      }
     }
   }
   return firsts.map((_, index) => firstOf(index));
@@ -58,11 +58,18 @@ function sharedFiles<Part extends ClaimedPart>(
   return shared;
 }
 
-function isBystander<Part extends ClaimedPart>(
-  { part, verdict }: AssessedPart<Part>,
-  file: EvidenceFile,
-  claims: ClaimSet<Part>,
-): boolean {
-  const isMatch = claims.about(file).some((mention) => mention.part === part && mention.pins?.kind === "lists");
-  return isMatch && part.claims.isStatement && verdict !== "verified";
+/** A list of several files that does not pass is an item of its own. Otherwise one fault would condemn every bundle that it names. */
+function standsApart({ part, verdict }: AssessedPart<ClaimedPart>, file: EvidenceFile): boolean {
+  const { isStatement, content } = part.claims;
+  const hasPassed = verdict !== "failed" && verdict !== "unchecked";
+  return (
+    isStatement && !hasPassed && !onlySubjectOf(part) && !content.some((own) => [...outwardsFrom(own)].includes(file))
+  );
+}
+
+/** The file that a signature, a timestamp or a list speaks of, if that is just one. */
+export function onlySubjectOf({ claims }: ClaimedPart): EvidenceFile | undefined {
+  const groups = claims.isStatement ? [claims.differing, ...claims.pins.map(({ files }) => files)] : [];
+  const first = groups.find((files) => files.length > 0)?.[0];
+  return groups.every((files) => files.every((file) => file === first)) ? first : undefined;
 }

@@ -46,7 +46,14 @@ export class Standings<Part extends ClaimedPart> {
   /** The parts of the report that pin a file or an archive around it, or have read it. */
   partsOver(file: EvidenceFile): Part[] {
     const around = [...archivesAround(file)].flatMap((archive) => this.#mentions(archive).filter(({ pins }) => pins));
-    return [...new Set([...this.#mentions(file), ...around].map(({ part }) => part))];
+    return [
+      ...new Set([...this.#mentions(file).filter(({ role }) => role !== "guessed"), ...around].map(({ part }) => part)),
+    ];
+  }
+
+  /** Whether a part of the report compared the file with a digest or a signature, and it did not match. */
+  differs(file: EvidenceFile): boolean {
+    return this.#mentions(file).some(({ role }) => role === "differing");
   }
 
   /** The way to a tied part, and on to the first file that it pins. */

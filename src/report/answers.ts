@@ -1,14 +1,15 @@
 // A report as its reader's questions. Answers may quote paths and key names: pass them through `visible` to show them.
 import { aroundDamagedExhibits, failedOnWarningsAlone, isIntactAndDated, listingNote } from "./circumstances.ts";
 import { effectOf } from "./codes.ts";
-import { countOf, groupDigits } from "./counts.ts";
+import { countOf, countsFiles, groupDigits } from "./counts.ts";
 import { namesOf } from "./headline.ts";
 import { reportOn } from "./items.ts";
-import { identityName, identityPhrase, signerStanding } from "./signers.ts";
+import { outermostSigned } from "./signers.ts";
 import { type Tally, tallyOf } from "./tally.ts";
-import type { Part, Report, Signer } from "./types.ts";
+import type { Part, Report } from "./types.ts";
+import { signerLines, signersOf, vouching } from "./vouching.ts";
 import { whenOf } from "./when.ts";
-import { chainSentence, countsFiles, type KeyNames, keyLabel, sentenceOf, someOf } from "./wording.ts";
+import { capped, type KeyNames, sentenceOf, someOf } from "./wording.ts";
 
 export interface Answer {
   question: string;
@@ -41,36 +42,42 @@ export function answersOf(report: Report, nameOf: KeyNames = () => undefined): A
 type Reply = Omit<Answer, "question">;
 
 /** The first two answers, where they are not the same for everything in the input. */
-function mixed(report: Report, { items, byVerdict, isWorseAsWhole }: Tally, nameOf: KeyNames): [Reply, Reply] {
+function mixed(report: Report, { items, byVerdict, asides, isWorseAsWhole }: Tally, nameOf: KeyNames): [Reply, Reply] {
   const { verified, failed, unchecked, untrusted, intact } = byVerdict;
   const unproved = [...untrusted, ...intact];
   const details = [
     failed.length > 0 && `Failed: ${namesOf(failed)}.`,
     unchecked.length > 0 && `Not known: ${namesOf(unchecked)}.`,
-    unproved.length > 0 && `Consistent, but not proved unchanged: ${namesOf(unproved)}.`,
+    unproved.length > 0 && `Not proved: ${namesOf(unproved)}.`,
     isWorseAsWhole && "The input as a whole does not pass.",
   ].filter((line) => line !== false);
   const tone = report.verdict === "intact" && unchecked.length === 0 ? "open" : "bad";
   if (verified.length === 0) {
-    const signed = signerLines(signersOf(report), nameOf);
+    const signed = signerLines(signersOf(report.parts), nameOf);
     const answer = items.length === 1 ? "Not proved" : "Not proved for any item";
     return [
       { answer, tone, details },
-      { answer: "Not confirmed", tone, details: signed.length > 0 ? signed : ["No signature was confirmed."] },
+      { answer: "No item is confirmed", tone, details: signed.length > 0 ? signed : ["No signature was confirmed."] },
     ];
   }
   const passed = reportOn(report, verified);
   const [sound, vouched] = [unchanged(passed, nameOf), vouching(passed, nameOf)];
   const some = `${groupDigits(verified.length)} of ${countOf(items.length, "item")}`;
   const isAll = verified.length === items.length;
-  const limit = isWorseAsWhole ? "but not for the input as a whole" : "but not for the system files";
+  const apart = countOf(
+    asides.reduce((sum, { paths }) => sum + paths.length, 0),
+    "file",
+  );
+  const [whole, scope] = isWorseAsWhole
+    ? ["Each item is, but the whole does not pass", "for each item"]
+    : [`${sound.answer}, apart from ${apart}`, `apart from ${apart}`];
   return [
     {
-      answer: isAll ? `${sound.answer}, ${limit}` : `Proved for only ${some}`,
+      answer: isAll ? whole : `Proved for only ${some}`,
       tone,
       details: details.length > 0 ? details : sound.details,
     },
-    { answer: `${vouched.answer}, ${isAll ? limit : `for ${some}`}`, tone: "open", details: vouched.details },
+    { answer: `${vouched.answer}, ${isAll ? scope : `for ${some}`}`, tone: "open", details: vouched.details },
   ];
 }
 
@@ -81,14 +88,14 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
     return { answer, tone: "bad", details: [outside.sentence, ...damage(report).details] };
   }
   const unread = new Set(report.findings.flatMap(({ code, part }) => (code === "subject-unread" ? [part] : [])));
-  const checked = `Checked: ${extentOf(report.parts)}.`;
+  const checked = `Checked: ${extentOf(report)}.`;
   if (report.parts.length > 0 && report.parts.every((_, index) => unread.has(index)) && report.verdict !== "failed") {
     const details = ["A digest stood in for the file. The answers hold only for a file that has that digest."];
     return { answer: "No file was read", tone: "open", details };
   }
   switch (report.verdict) {
     case "verified": {
-      const isSigned = signersOf(report).some(({ trusted }) => trusted);
+      const isSigned = signersOf(report.parts).some(({ trusted }) => trusted);
       const since = isSigned ? "since it was signed" : "since the digest was made";
       const answer = `Yes, ${listingNote(report) ? "as far as could be seen" : since}`;
       const isDated = report.parts.some(({ times }) => times?.[0].trusted);
@@ -107,6 +114,10 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
           checked,
         ];
         return { answer: "Only since it was dated", tone: "open", details };
+      }
+      if (outermostSigned(report.parts).every(isSignedByTrusted) && report.parts.some(isSignedByTrusted)) {
+        const details = ["It matches a trusted signer's signature, but another requirement is not satisfied.", checked];
+        return { answer: "Not proved as was required", tone: "open", details };
       }
       return {
         answer: "Not proved",
@@ -127,6 +138,10 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
   }
 }
 
+function isSignedByTrusted({ signers }: Part): boolean {
+  return signers.some(({ trusted, late }) => trusted || late);
+}
+
 const CHANGES = /-mismatch$|^file-(missing|added)$|^(chain|sequence)-broken$/;
 
 function damage(report: Report): Pick<Reply, "details"> & { answer?: string } {
@@ -136,78 +151,6 @@ function damage(report: Report): Pick<Reply, "details"> & { answer?: string } {
   const count = `${report.findingsOmitted > 0 ? "At least " : ""}${countOf(faults.length, "fault")}`;
   const details = faults.length > 0 ? [`${count}${where}.`] : [];
   return faults.some((fault) => CHANGES.test(fault.code)) ? { answer: "No", details } : { details };
-}
-
-/** The callers of one reusable workflow share a key, and one signer may have signed both in time and late. */
-function signersOf({ parts }: Report): Signer[] {
-  const all = parts.flatMap((part) => part.signers);
-  return [...new Map(all.map((one) => [[one.key, one.identity?.repository, one.trusted].join(), one])).values()];
-}
-
-function signerLines(signers: readonly Signer[], nameOf: KeyNames, lead: string = "Signed"): string[] {
-  return capped(
-    signers.map((signer) =>
-      signer.identity
-        ? `${lead} by ${identityPhrase(signer.identity)}. That signer is ${signerStanding(signer)}.`
-        : `${lead} with the key ${keyLabel(signer.key, nameOf)}, which is ${signerStanding(signer)}.`,
-    ),
-  );
-}
-
-/** An answer begins "No one" only where no signer is named beneath it. */
-function vouching(report: Report, nameOf: KeyNames): Reply {
-  const signers = signersOf(report);
-  const trusted = signers.filter((signer) => signer.trusted);
-  const details = signerLines(signers, nameOf);
-  const hasIdentity = signers.some(({ identity }) => identity);
-  const only = trusted.length === 1 ? trusted[0] : undefined;
-  const voucher = only
-    ? ((only.identity ? identityName(only.identity) : nameOf(only.key)) ?? "A trusted key")
-    : countOf(trusted.length, hasIdentity ? "trusted signer" : "trusted key");
-  const has = (wanted: string): boolean => report.findings.some(({ code }) => code === wanted);
-  if (report.verdict === "verified") {
-    details.push(...chainsOf(report.parts, nameOf));
-    if (trusted.length > 0) return { answer: voucher, tone: "good", details };
-    const caveat = "The result is only as good as the source of that digest.";
-    return { answer: "Whoever supplied the digest", tone: "good", details: [caveat, ...details] };
-  }
-  if (trusted.length > 0 && aroundDamagedExhibits(report)?.isVerified) {
-    const caveat = "The seal vouches that this is what was sealed, not that the exhibit is sound.";
-    return { answer: `${voucher}, for the bundle as sealed`, tone: "open", details: [...details, caveat] };
-  }
-  if (report.verdict === "unchecked") return { answer: "Not known", tone: "open", details };
-  const tone = report.verdict === "intact" || has("time-unmet") ? "open" : "bad";
-  const unmet = has("expect-unmet") ? ["It does not match every expected digest."] : [];
-  if (signers.length === 0) return { answer: "No one", tone, details: ["No signature on it was confirmed.", ...unmet] };
-  if (report.verdict === "failed") {
-    const caveat = "A signature vouches only for what was signed, and this copy does not pass.";
-    const lines = [caveat, ...signerLines(signers, nameOf, "It carries a signature made")];
-    return { answer: "The signature does not confirm this copy", tone: "bad", details: lines };
-  }
-  if (trusted.length > 0 || signers.some(({ late }) => late))
-    return {
-      answer: "A trusted signer, but that is not all that was required",
-      tone: "bad",
-      details: [...details, ...unmet],
-    };
-  if (has("signer-untrusted"))
-    return { answer: "A signer that is not trusted", tone: "bad", details: [...details, ...unmet] };
-  const caveat = hasIdentity
-    ? "Anyone can sign under their own name. Check that this is the signer that you expect."
-    : "Anyone can make a key.";
-  return { answer: "A signer that is not confirmed", tone, details: [...details, caveat, ...unmet] };
-}
-
-/** The chains that run through more than one piece of evidence, or through a list, each at its full length. */
-function chainsOf(parts: readonly Part[], nameOf: KeyNames): string[] {
-  const inner = new Set(parts.map(({ pinnedBy }) => pinnedBy));
-  const ends = parts.filter(
-    ({ format, pinnedBy, sealedBy }, index) =>
-      !inner.has(index) &&
-      sealedBy === undefined &&
-      (pinnedBy !== undefined || format === "checksums" || format === "bagit"),
-  );
-  return capped([...new Set(ends.map((part) => chainSentence(part, nameOf)))].filter(Boolean), 4);
 }
 
 function uncovered(report: Report, tally: Tally | undefined): Reply {
@@ -228,20 +171,16 @@ function uncovered(report: Report, tally: Tally | undefined): Reply {
   return { answer, tone: "open", details };
 }
 
-function extentOf(parts: readonly Part[]): string {
-  let files = 0;
+/** Two lists in one item may name the same files, and a seal counts its exhibits' files, so an item counts by its longest. */
+function extentOf({ parts }: Report): string {
+  const filesByItem = new Map<number, number>();
   let records = 0;
-  for (const part of parts) {
-    if (countsFiles(part.format)) files += part.records ?? 0;
-    else if (part.format === "blob") files += 1;
-    else records += part.records ?? 0;
+  for (const [index, { format, about, records: count = 0, sameItemAs = index }] of parts.entries()) {
+    const files = countsFiles(format) ? count : format === "blob" || about ? 1 : 0;
+    filesByItem.set(sameItemAs, Math.max(files, filesByItem.get(sameItemAs) ?? 0));
+    if (files === 0) records += count;
   }
+  const files = [...filesByItem.values()].reduce((sum, count) => sum + count, 0);
   const counts = [files > 0 && countOf(files, "file"), records > 0 && countOf(records, "record")].filter(Boolean);
   return counts.join(" and ") || `${countOf(parts.length, "piece")} of evidence`;
-}
-
-function capped(lines: string[], most = 6): string[] {
-  return lines.length <= most
-    ? lines
-    : [...lines.slice(0, most - 1), `And ${groupDigits(lines.length - most + 1)} more.`];
 }

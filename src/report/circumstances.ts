@@ -34,9 +34,10 @@ export function aroundDamagedExhibits(
     return undefined;
   const others = parts.filter((_, index) => !damaged.has(index));
   const seals = others.filter(({ sealedBy }) => sealedBy === undefined);
+  const isSealed = seals.some(({ format }) => format === "seal");
   if (others.some(({ verdict }) => verdict !== "verified")) {
-    const isIntact = others.every(({ verdict }) => verdict === "intact");
-    return isIntact ? { sentence: "The bundle agrees with its own seal.", isVerified: false } : undefined;
+    const sentence = isSealed ? "The bundle agrees with its own seal." : "The files agree with their list.";
+    return others.every(({ verdict }) => verdict === "intact") ? { sentence, isVerified: false } : undefined;
   }
   if (parts.some(({ sealedBy }, index) => damaged.has(index) && sealedBy === undefined))
     return { sentence: "It matches the expected digest.", isVerified: false };
@@ -45,9 +46,11 @@ export function aroundDamagedExhibits(
   );
   const sealer = signer && more.length === 0 ? nameOf(signer) : undefined;
   const unchanged = listingNote(report) ? "What could be seen is unchanged" : "Unchanged";
-  return { sentence: `${unchanged} since ${sealer ? `${sealer} sealed it` : "it was sealed"}.`, isVerified: true };
+  const made = isSealed ? "sealed" : signer ? "signed" : "listed";
+  return { sentence: `${unchanged} since ${sealer ? `${sealer} ${made} it` : `it was ${made}`}.`, isVerified: true };
 }
 
+/** Whether a strict check failed it for its warnings, although nothing in it contradicts itself. It may also be untrusted. */
 export function failedOnWarningsAlone({ verdict, findings, findingsOmitted }: Report): boolean {
   if (verdict !== "failed") return false;
   const effects = new Set(findings.map((finding) => effectOf(finding.code)));
@@ -57,4 +60,14 @@ export function failedOnWarningsAlone({ verdict, findings, findingsOmitted }: Re
 /** Whether a digest stood in for some file, which was therefore not read. */
 export function hasUnreadFile({ findings }: Report): boolean {
   return findings.some(({ code }) => code === "subject-unread");
+}
+
+/** Whether listed files were absent, and the reader chose to judge the others. */
+export function hasIgnoredAbsence({ findings }: Report): boolean {
+  return findings.some(({ code }) => code === "absence-ignored");
+}
+
+/** Whether it falls short of the keys, digests or time that were required. */
+export function hasUnmetRequirement({ findings }: Report): boolean {
+  return findings.some(({ code }) => effectOf(code) === "untrusted");
 }

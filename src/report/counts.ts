@@ -1,4 +1,5 @@
 // Counts and sizes as a reader sees them.
+import type { FormatName } from "./types.ts";
 
 export function countOf(count: number, noun: string): string {
   return `${groupDigits(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -17,4 +18,9 @@ export function sizeText(bytes: number): string {
   let unit = 0;
   for (; value >= 999.5 && unit < units.length - 1; unit++) value /= 1000;
   return `${value.toFixed(value < 9.95 ? 1 : 0)} ${units[unit]}`;
+}
+
+/** Whether a part's `records` are files. */
+export function countsFiles(format: FormatName): boolean {
+  return format === "seal" || format === "checksums" || format === "bagit";
 }

@@ -1,10 +1,16 @@
 // What every view says first. Results quote paths and names: pass them through `visible` to show them.
-import { failedOnWarningsAlone, hasUnreadFile, listingNote } from "./circumstances.ts";
+import {
+  failedOnWarningsAlone,
+  hasIgnoredAbsence,
+  hasUnreadFile,
+  isIntactAndDated,
+  listingNote,
+} from "./circumstances.ts";
 import { countOf, groupDigits } from "./counts.ts";
 import { type Item, reportOn } from "./items.ts";
 import { type Tally, TOP_NAME, tallyOf } from "./tally.ts";
 import type { Report, Verdict } from "./types.ts";
-import { sinceWhen, type VerdictWording, verdictWording } from "./verdicts.ts";
+import { ABSENCE_IGNORED, sinceWhen, type VerdictWording, verdictWording } from "./verdicts.ts";
 import { type KeyNames, sentenceOf, someOf } from "./wording.ts";
 
 export interface Wording extends Omit<VerdictWording, "label"> {
@@ -21,23 +27,24 @@ export function wordingOf(report: Report, nameOf: KeyNames = () => undefined): W
 }
 
 /** What is said of one item, and of several. */
-const PREDICATES: Record<Exclude<Verdict, "verified">, [one: string, several: string]> = {
+const PREDICATES = {
   failed: ["failed its check", "failed their checks"],
   unchecked: ["was not checked", "were not checked"],
-  untrusted: ["is not confirmed by what is trusted", "are not confirmed by what is trusted"],
+  untrusted: ["is not trusted", "are not trusted"],
   intact: [
     "agrees with itself, but no key or digest confirms it",
     "agree with themselves, but no key or digest confirms them",
   ],
-};
+} as const;
+const DATED = ["is dated, but its maker is not confirmed", "are dated, but their makers are not confirmed"];
+const TROUBLES = Object.keys(PREDICATES) as (keyof typeof PREDICATES)[];
 
 function batchSentence(report: Report, tally: Tally, nameOf: KeyNames): string {
-  const { items, byVerdict, general, systemFiles, isWorseAsWhole } = tally;
-  const troubles = Object.entries(PREDICATES).map(([verdict, [one, several]]) => {
-    const some = byVerdict[verdict as Verdict];
-    const subject =
-      some.length === items.length && some.length > 1 ? `All ${groupDigits(some.length)} items` : namesOf(some);
-    return some.length > 0 && `${subject} ${some.length === 1 ? one : several}.`;
+  const { byVerdict, general, asides, isWorseAsWhole } = tally;
+  const troubles = TROUBLES.map((verdict) => {
+    const some = byVerdict[verdict];
+    const isDated = verdict === "intact" && some.length > 0 && isIntactAndDated(reportOn(report, some));
+    return some.length > 0 && `${namesOf(some)} ${(isDated ? DATED : PREDICATES[verdict])[some.length === 1 ? 0 : 1]}.`;
   });
   const cause = failedOnWarningsAlone(report)
     ? "A strict check counts every warning as a failure."
@@ -46,7 +53,8 @@ function batchSentence(report: Report, tally: Tally, nameOf: KeyNames): string {
     isWorseAsWhole && cause,
     ...troubles,
     byVerdict.verified.length > 0 && verifiedSentence(reportOn(report, byVerdict.verified), tally, nameOf),
-    systemFiles.length > 0 && `No check covers ${quotedNames(systemFiles)}.`,
+    hasIgnoredAbsence(report) && ABSENCE_IGNORED,
+    asides.length > 0 && `No check covers ${quotedNames(asides.flatMap(({ paths }) => paths))}.`,
   ]
     .filter(Boolean)
     .join(" ");
@@ -54,7 +62,8 @@ function batchSentence(report: Report, tally: Tally, nameOf: KeyNames): string {
 
 function verifiedSentence(verified: Report, { items, byVerdict }: Tally, nameOf: KeyNames): string {
   const { length } = byVerdict.verified;
-  const several = `${length === items.length ? "All" : "The other"} ${countOf(length, "item")}`;
+  const all = length === 2 ? "Both items" : `All ${countOf(length, "item")}`;
+  const several = length === items.length ? all : `The other ${countOf(length, "item")}`;
   const [subject, is, was] = length > 1 ? [several, "are", "they were"] : [namesOf(byVerdict.verified), "is", "it was"];
   if (hasUnreadFile(verified))
     return `${subject} ${is} verified, but a digest stood in for a file, which was not read.`;
@@ -62,28 +71,32 @@ function verifiedSentence(verified: Report, { items, byVerdict }: Tally, nameOf:
   return sentenceOf(`${subject} ${is} unchanged${extent} ${sinceWhen(verified.parts, nameOf, was)}`);
 }
 
-const ADVICE: Record<Exclude<Verdict, "verified">, string> = {
-  failed: "Do not rely on what failed. Keep it as it is, send the findings to its producer, and ask for the original.",
-  unchecked:
-    "Do not rely on what was not checked. If you need it, deal with the cause, or ask its producer for a sealed or signed copy.",
-  untrusted: "For what is not trusted, check that you have the right key or digest. If you have, do not rely on it.",
-  intact: "To confirm what only agrees with itself, get its producer's public key or its digest by a separate route.",
-};
+const UNCOVERED_ADVICE = "Do not rely on it. If you need it, ask its producer for a sealed or signed copy.";
 
-function batchAdvice(report: Report, { items, byVerdict, systemFiles, general, isWorseAsWhole }: Tally): string {
-  if (failedOnWarningsAlone(report)) return verdictWording(report).next;
+function batchAdvice(report: Report, { items, byVerdict, asides, general, isWorseAsWhole }: Tally): string {
+  const steps = TROUBLES.flatMap((verdict) => {
+    const some = byVerdict[verdict];
+    if (some.length === 0) return [];
+    const alone = reportOn(report, some);
+    const isUncovered = alone.parts.length === 0 && alone.findings.every(({ severity }) => severity !== "error");
+    const next = isUncovered ? UNCOVERED_ADVICE : verdictWording(alone).next;
+    const each = verdict === "intact" ? "is not confirmed" : PREDICATES[verdict][0];
+    const subject = some.length === 1 ? namesOf(some) : `each item that ${each}`;
+    return `For ${subject}: ${next.charAt(0).toLowerCase()}${next.slice(1)}`;
+  });
+  if (asides.length > 0) steps.push(`Do not rely on the ${asides.map(({ noun }) => `${noun}s`).join(" or the ")}.`);
   const { length } = byVerdict.verified;
-  const steps = Object.entries(ADVICE).flatMap(([verdict, step]) =>
-    byVerdict[verdict as Verdict].length > 0 ? step : [],
-  );
-  if (isWorseAsWhole || general.length > 0)
-    return ["Find out why the input as a whole does not pass, before you rely on any of it.", ...steps].join(" ");
-  if (length === items.length) {
-    const { next } = verdictWording(reportOn(report, items));
-    return systemFiles.length > 0 ? `Do not rely on the system files. ${next}` : next;
-  }
-  const unaffected = length === 1 ? "The verified item is" : `The ${groupDigits(length)} verified items are`;
-  return [...steps, ...(length > 0 ? [`${unaffected} not affected.`] : [])].join(" ");
+  if (isWorseAsWhole && failedOnWarningsAlone(report))
+    steps.unshift("Read the warnings, and ask the evidence's producer to put them right.");
+  else if (isWorseAsWhole || general.length > 0)
+    steps.unshift("Find out why the input as a whole does not pass, before you rely on any of it.");
+  else if (length === items.length) steps.push(verdictWording(reportOn(report, items)).next);
+  // A finding that is not listed may name one of them.
+  else if (length > 0 && report.findingsOmitted === 0)
+    steps.push(
+      `${length === 1 ? "The verified item is" : `The ${groupDigits(length)} verified items are`} not affected.`,
+    );
+  return steps.join(" ");
 }
 
 export function namesOf(items: readonly Item[]): string {

@@ -1,11 +1,11 @@
 // A batch on paper: one table, and then each further fact once, with the items that it holds for.
-import { countOf, groupDigits } from "./counts.ts";
+import { countOf, countsFiles, groupDigits } from "./counts.ts";
 import { type Content, code, fact, html, Markup } from "./html-markup.ts";
 import { sharableFacts } from "./html-parts.ts";
 import type { BatchRow } from "./tally.ts";
 import type { Part } from "./types.ts";
 import { VERDICT_WORDING } from "./verdicts.ts";
-import { countsFiles, type KeyNames, partTitle } from "./wording.ts";
+import { type KeyNames, partTitle } from "./wording.ts";
 
 const MOST_LOOSE = 50;
 

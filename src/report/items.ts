@@ -18,12 +18,13 @@ export interface Item {
 export interface Items {
   /** The troubled ones first. */
   items: Item[];
-  /** Files of an operating system that no check covers. They are too many to be items, and are never left unsaid. */
-  systemFiles: string[];
+  /** Files that no check covers, and that are no items, by their kind. They are counted apart, and never left unsaid. */
+  asides: { noun: "system file" | "supporting file"; paths: string[] }[];
   /** Errors that belong to no one item, such as an expected digest that nothing matches. */
   general: Finding[];
 }
 
+const SIGNATURE_ENDING = /\.(sigstore(\.json)?|intoto\.jsonl|sig|minisig|asc|gpg|cose|ts[rt])$/i;
 const NONE: readonly never[] = [];
 /** Every view asks, and a report may name a quarter of a million files. */
 const known = new WeakMap<Report, Items>();
@@ -36,41 +37,64 @@ export function itemsOf(report: Report): Items {
 
 function sortOut(report: Report): Items {
   const ofPart = evidenceItems(report);
-  const byPath = new Map(report.parts.map(({ path }, index) => [path, ofPart[index]]));
-  const items = [...new Set(ofPart)];
+  const evidence = new Map(report.parts.map(({ path }, index) => [path, ofPart[index]]));
+  for (const item of ofPart) if (!evidence.has(item.name)) evidence.set(item.name, item);
   const blamed = new Set<string | undefined>();
   for (const finding of report.findings) {
     if (finding.part === undefined) continue;
-    addFinding(ofPart[finding.part], finding);
-    if (effectOf(finding.code) === "failed") blamed.add(finding.path);
+    const [own, { path, code }] = [ofPart[finding.part], finding];
+    addFinding(own, finding);
+    if (effectOf(code) !== "failed") continue;
+    blamed.add(path);
+    // A bundle that passes its own checks may still not be the one that a list names.
+    const named = path ? evidence.get(path) : undefined;
+    if (named && named !== own && code.endsWith("-mismatch")) charge(named, finding);
   }
 
-  const systemFiles: string[] = [];
-  const files = new Map<string, Item>();
-  const erring = new Set(report.findings.flatMap(({ severity, path }) => (severity === "error" ? [path] : [])));
-  for (const path of report.uncheckedFiles) {
-    // Nothing in evidence that failed is relied on, so its files need no rows of their own.
-    if (blamed.has(path) || around(path, byPath)?.verdict === "failed") continue;
-    if (isSystemFile(path) && !erring.has(path)) systemFiles.push(path);
-    else items.push({ name: path, verdict: "unchecked", parts: NONE, findings: NONE });
-  }
-  const loose = report.findings.filter(({ part }) => part === undefined);
-  if (loose.some(({ path }) => path)) for (const item of items) if (item.parts === NONE) files.set(item.name, item);
-
+  const { files, asides } = looseFiles(report, evidence, blamed);
   const general: Finding[] = [];
-  for (const finding of loose) {
-    const { path, severity, code } = finding;
-    const item = path ? (around(path, files) ?? around(path, byPath)) : undefined;
-    const effect = effectOf(code);
-    if (item) addFinding(item, finding);
+  for (const finding of report.findings.filter(({ part }) => part === undefined)) {
+    const { path, severity } = finding;
+    const item = path ? (around(path, files) ?? around(path, evidence) ?? evidence.get("")) : undefined;
+    if (item) charge(item, finding);
     else if (severity === "error") general.push(finding);
-    if (item && effect !== "warning" && effect !== "note") item.verdict = worstVerdict([item.verdict, effect]);
   }
-  const sorted = WORST_FIRST.flatMap((verdict) => items.filter((item) => item.verdict === verdict));
-  return { items: sorted, systemFiles, general };
+  const items = [...new Set([...ofPart, ...files.values()])];
+  return { items: WORST_FIRST.flatMap((verdict) => items.filter((item) => item.verdict === verdict)), asides, general };
 }
 
-/** Each part's item, which has the worst of its parts' verdicts, and the name of the outermost part that has it. */
+/** The files that no check covers. A signature that could not be checked goes with the file whose name it extends. */
+function looseFiles(
+  { uncheckedFiles, supportingFiles, findings, parts }: Report,
+  evidence: ReadonlyMap<string, Item>,
+  blamed: ReadonlySet<string | undefined>,
+): { files: Map<string, Item>; asides: Items["asides"] } {
+  const erring = new Set(findings.flatMap(({ severity, path }) => (severity === "error" && path) || []));
+  const stemOf = (path: string): string => path.replace(SIGNATURE_ENDING, "");
+  const failedOn = new Set(parts.flatMap(({ verdict, path }) => (verdict === "failed" ? stemOf(path) : [])));
+  const isTopSeal = parts.some(({ format, path }) => format === "seal" && path === "");
+  const supporting = new Set(supportingFiles);
+  const [system, aids]: string[][] = [[], []];
+  const files = new Map<string, Item>();
+  for (const path of uncheckedFiles) {
+    // Nothing in evidence that failed is relied on, so its files need no rows of their own.
+    const holder = around(path, evidence) ?? (isTopSeal ? evidence.get("") : undefined);
+    if (blamed.has(path) || holder?.verdict === "failed" || (failedOn.has(path) && !erring.has(path))) continue;
+    const aside = erring.has(path) ? undefined : supporting.has(path) ? aids : isSystemFile(path) ? system : undefined;
+    if (aside) aside.push(path);
+    else {
+      const signed = erring.has(path) ? files.get(stemOf(path)) : undefined;
+      files.set(path, signed ?? { name: path, verdict: "unchecked", parts: NONE, findings: NONE });
+    }
+  }
+  const asides: Items["asides"] = [
+    { noun: "supporting file", paths: aids },
+    { noun: "system file", paths: system },
+  ];
+  return { files, asides: asides.filter(({ paths }) => paths.length > 0) };
+}
+
+/** Each part's item, which has the worst of its parts' verdicts, and the name of the outermost part that has it, or of the file which that signs. */
 function evidenceItems({ parts }: Report): Item[] {
   const items: (Item & { parts: number[] })[] = [];
   for (const [index, { path, verdict, sameItemAs }] of parts.entries()) {
@@ -83,9 +107,16 @@ function evidenceItems({ parts }: Report): Item[] {
     const rank = (index: number): number =>
       parts[index].sealedBy === undefined ? WORST_FIRST.indexOf(parts[index].verdict) : WORST_FIRST.length;
     item.parts.sort((a, b) => rank(a) - rank(b) || parts[a].path.length - parts[b].path.length);
-    item.name = parts[item.parts[0]].path;
+    const { path, about } = parts[item.parts[0]];
+    item.name = about ?? path;
   }
   return items;
+}
+
+function charge(item: Item, finding: Finding): void {
+  const effect = effectOf(finding.code);
+  addFinding(item, finding);
+  if (effect !== "warning" && effect !== "note") item.verdict = worstVerdict([item.verdict, effect]);
 }
 
 function addFinding(item: Item, finding: Finding): void {
@@ -99,7 +130,7 @@ function around(path: string, items: ReadonlyMap<string, Item>): Item | undefine
     const item = items.get(path.slice(0, end));
     if (item) return item;
   }
-  return items.get("");
+  return undefined;
 }
 
 /** What the report says of these items alone. */
@@ -112,12 +143,13 @@ export function reportOn(report: Report, items: readonly Item[]): Report {
     verdict: worstVerdict(items.map(({ verdict }) => verdict)),
     parts: [...indexes.keys()].map((index) => {
       const { sealedBy, pinnedBy, sameItemAs, ...part } = report.parts[index];
-      return { ...part, sealedBy: moved(sealedBy), pinnedBy: moved(pinnedBy) };
+      return { ...part, sealedBy: moved(sealedBy), pinnedBy: moved(pinnedBy), sameItemAs: moved(sameItemAs) };
     }),
     findings: [
       ...items.flatMap(({ findings }) => findings.map((finding) => ({ ...finding, part: moved(finding.part) }))),
       ...listing,
     ],
     uncheckedFiles: [],
+    supportingFiles: undefined,
   };
 }

@@ -1,5 +1,5 @@
 // The words for those who sign. Results quote the evidence: pass them through `visible` to show them.
-import type { Identity, Signer } from "./types.ts";
+import type { Identity, Part, Signer } from "./types.ts";
 
 const ISSUER_NAMES: ReadonlyMap<string, string> = new Map([
   ["https://token.actions.githubusercontent.com", "GitHub Actions"],
@@ -51,4 +51,11 @@ export function identityFields({ name, issuer, repository, workflow, ref, commit
 export function signerStanding({ trusted, late }: Signer): string {
   if (late) return "on the trusted list, but not shown to have signed in time";
   return `${trusted ? "" : "not "}on the trusted list`;
+}
+
+/** The parts whose signers vouch for the whole. Whoever signed only an exhibit does not. */
+export function outermostSigned(parts: readonly Part[]): Part[] {
+  const signed = parts.filter(({ signers }) => signers.length > 0);
+  const outer = signed.filter(({ sealedBy, pinnedBy }) => sealedBy === undefined && pinnedBy === undefined);
+  return outer.length > 0 ? outer : signed;
 }

@@ -1,6 +1,7 @@
 // How an input of several items stands. Results quote paths: pass them through `visible` to show them.
 
 import { aroundDamagedExhibits, isIntactAndDated } from "./circumstances.ts";
+import { effectOf } from "./codes.ts";
 import { countOf, groupDigits } from "./counts.ts";
 import { type Item, type Items, itemsOf, reportOn } from "./items.ts";
 import type { Finding, Report, Verdict } from "./types.ts";
@@ -23,9 +24,9 @@ export function tallyOf(report: Report): Tally | undefined {
   const { verdict, parts } = report;
   if (parts.length === 0 && verdict !== "failed") return undefined;
   const sorted = itemsOf(report);
-  const { items, systemFiles } = sorted;
+  const { items, asides } = sorted;
   const isPass = verdict === "verified" || verdict === "intact";
-  if (items.length < 2 && !(isPass && systemFiles.length > 0)) return undefined;
+  if (items.length < 2 && !(isPass && asides.length > 0)) return undefined;
 
   const having = (wanted: Verdict): Item[] => items.filter((item) => item.verdict === wanted);
   const byVerdict = Object.fromEntries(WORST_FIRST.map((one) => [one, having(one)])) as Tally["byVerdict"];
@@ -41,11 +42,11 @@ export function tallyOf(report: Report): Tally | undefined {
   const counts = [
     `${groupDigits(byVerdict.verified.length)} of ${groupDigits(items.length)} verified`,
     ...[...labels].map(([label, count]) => `${groupDigits(count)} ${label}`),
-    systemFiles.length > 0 && `${countOf(systemFiles.length, "system file")} not checked`,
+    ...asides.map(({ noun, paths }) => `${countOf(paths.length, noun)} not checked`),
   ];
   const whole = isWorseAsWhole ? `${VERDICT_WORDING[verdict].headline} as a whole: ` : "";
-  const tone = isPass && byVerdict.unchecked.length + systemFiles.length > 0 ? "unchecked" : verdict;
-  return { ...sorted, line: whole + counts.filter(Boolean).join(", "), tone, byVerdict, isWorseAsWhole };
+  const tone = isPass && byVerdict.unchecked.length + asides.length > 0 ? "unchecked" : verdict;
+  return { ...sorted, line: whole + counts.join(", "), tone, byVerdict, isWorseAsWhole };
 }
 
 /** The warnings that say more than that some files were not checked. */
@@ -82,7 +83,7 @@ export const TOP_NAME = "The top folder";
 export function batchOf(report: Report, nameOf?: KeyNames): BatchRow[] | undefined {
   const tally = tallyOf(report);
   if (!tally) return undefined;
-  const { items, systemFiles, general } = tally;
+  const { items, asides, general } = tally;
   const row = (name: string, kind: string, verdict: Verdict, note: string): BatchRow => {
     return { name, kind, verdict, result: VERDICT_WORDING[verdict].label, note, parts: [], findings: [] };
   };
@@ -91,17 +92,26 @@ export function batchOf(report: Report, nameOf?: KeyNames): BatchRow[] | undefin
     const [result, note] = [labelOf(report, item), noteOf(report, item, nameOf)];
     return { name: name || TOP_NAME, kind: kindOf(report, item), verdict, result, note, parts, findings };
   });
-  if (systemFiles.length > 0) {
-    const note = `An operating system usually leaves such files. No check covers ${someOf(systemFiles)}.`;
-    const place = rows.findIndex(({ verdict }) => verdict === "intact" || verdict === "verified");
-    const files = row(countOf(systemFiles.length, "system file"), "Other files", "unchecked", note);
-    rows.splice(place < 0 ? rows.length : place, 0, files);
-  }
+  const place = rows.findIndex(({ verdict }) => verdict === "intact" || verdict === "verified");
+  const apart = asides.map(({ noun, paths }) =>
+    row(
+      countOf(paths.length, noun),
+      "Other files",
+      "unchecked",
+      `No check covers ${someOf(paths)}. ${ASIDE_NOTES[noun]}`,
+    ),
+  );
+  rows.splice(place < 0 ? rows.length : place, 0, ...apart);
   if (general.length === 0) return rows;
-  const [{ expected }] = bySeverity(general);
+  const [{ expected, code }] = bySeverity(general);
   const note = faultNote(general, "") + (expected && general.length === 1 ? ` It is ${expected}.` : "");
-  return [{ ...row("The input as a whole", "", report.verdict, note), findings: general }, ...rows];
+  return [{ ...row("The input as a whole", "", effectOf(code) as Verdict, note), findings: general }, ...rows];
 }
+
+const ASIDE_NOTES = {
+  "system file": "Operating systems leave files with such names.",
+  "supporting file": "Such a file comes with the evidence, but the result does not depend on it.",
+};
 
 function kindOf({ parts }: Report, item: Item): string {
   const outer = item.parts.map((index) => parts[index]).filter(({ sealedBy }) => sealedBy === undefined);

@@ -43,6 +43,8 @@ export interface Report {
   findingsOmitted: number;
   /** Files that no part covers. */
   uncheckedFiles: string[];
+  /** Those of them that come with the evidence, and that the verdict does not rest on: a hash tree, or a further list or signature. */
+  supportingFiles?: string[];
 }
 
 /** One piece of evidence. */
@@ -50,6 +52,8 @@ export interface Part {
   format: FormatName;
   /** The file or folder that holds it; `""` is the top of the input. */
   path: string;
+  /** For a signature, a timestamp or a list that speaks of just one other file: that file. */
+  about?: string;
   verdict: Verdict;
   /** What `expect` can name: `sha256:…` or `blake3:…`. A plain file has that of the hash that was expected. */
   id?: string;

@@ -2,15 +2,17 @@
 import {
   aroundDamagedExhibits,
   failedOnWarningsAlone,
+  hasIgnoredAbsence,
+  hasUnmetRequirement,
   hasUnreadFile,
   isIntactAndDated,
   isOnlyUndated,
   listingNote,
 } from "./circumstances.ts";
 import { countOf } from "./counts.ts";
-import { identityName } from "./signers.ts";
-import type { Part, Report, Verdict } from "./types.ts";
-import { dayOf, latestOf } from "./when.ts";
+import { identityName, outermostSigned } from "./signers.ts";
+import type { Part, Report, Signer, Verdict } from "./types.ts";
+import { dayOf, firstTimes, latestOf } from "./when.ts";
 import { type KeyNames, sentenceOf, shortId } from "./wording.ts";
 
 export interface VerdictWording {
@@ -61,6 +63,7 @@ export function partLabel({ verdict, times }: Part): string {
   return verdict === "intact" && times?.[0].trusted ? DATED_ONLY : VERDICT_WORDING[verdict].label;
 }
 
+export const ABSENCE_IGNORED = "Some listed files were not supplied.";
 export const EXHIBIT_DAMAGED = "An exhibit inside was already damaged.";
 
 /** `VERDICT_WORDING`, made exact for this report. It takes the report to be about one item: see `wordingOf` for any input. */
@@ -78,7 +81,12 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     const subject = listingNote(report) ? "what could be seen is unchanged" : "unchanged";
-    const sentence = sentenceOf(`${subject} ${sinceWhen(report.parts, nameOf)}`);
+    const since = sinceWhen(report.parts, nameOf);
+    if (hasIgnoredAbsence(report)) {
+      const sentence = `${ABSENCE_IGNORED} What is here is unchanged ${since}.`;
+      return { headline: "Verified, for the files that are here", sentence };
+    }
+    const sentence = sentenceOf(`${subject} ${since}`);
     if (!report.parts.some(({ signers }) => signers.some(({ identity, trusted }) => identity && trusted)))
       return { sentence };
     const next =
@@ -94,7 +102,7 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     if (!isIntactAndDated(report)) return {};
-    const day = dayOf(latestOf(report.parts.flatMap(({ times = [] }) => times.slice(0, 1))));
+    const day = dayOf(latestOf(firstTimes(report.parts)));
     return {
       headline: "Dated, but its maker is not confirmed",
       label: DATED_ONLY,
@@ -121,6 +129,10 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
   },
 
   failed(report, nameOf) {
+    if (failedOnWarningsAlone(report) && hasUnmetRequirement(report)) {
+      const { sentence, next } = VERDICT_WORDING.untrusted;
+      return { sentence: `${sentence} It also raised warnings, which a strict check counts as failures.`, next };
+    }
     if (failedOnWarningsAlone(report)) {
       return {
         sentence: "This evidence raised warnings, and a strict check counts every warning as a failure.",
@@ -128,6 +140,9 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     const outside = aroundDamagedExhibits(report, nameOf);
+    // With nothing to confirm the seal, whoever did the damage may have made that too.
+    if (outside && report.parts.some(({ verdict }) => verdict === "intact"))
+      return { sentence: `${outside.sentence} But anyone could have made that, and an exhibit inside is damaged.` };
     if (outside) {
       return {
         headline: "Failed: an exhibit was already damaged",
@@ -143,14 +158,18 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
 
 /** "since it was signed with the trusted key acme": from when verified parts are unchanged, and what confirms that. */
 export function sinceWhen(parts: readonly Part[], nameOf: KeyNames, subject: string = "it was"): string {
-  const trusted = parts.flatMap(({ signers }) => signers.filter((signer) => signer.trusted));
-  const names = new Map(
-    trusted.map(({ key, identity }) =>
-      identity ? [identityName(identity), identityName(identity)] : [key, nameOf(key) ?? shortId(key)],
-    ),
-  );
-  if (names.size === 0) return "since the expected digest was made. That digest confirms this, and no key does";
+  const groups = outermostSigned(parts).map(({ signers }) => signers.filter((signer) => signer.trusted));
+  const idOf = ({ key, identity }: Signer): string => (identity ? identityName(identity) : key);
+  const trusted = [...new Map(groups.flat().map((signer) => [idOf(signer), signer])).values()];
+  if (trusted.length === 0) return "since the expected digest was made. A digest confirms this, and no key does";
   const [how, noun] = trusted.some(({ identity }) => identity) ? ["by", "trusted signer"] : ["with", "trusted key"];
-  const who = names.size === 1 ? `the ${noun} ${[...names.values()][0]}` : countOf(names.size, noun);
+  const [{ key, identity }] = trusted;
+  const name = identity ? identityName(identity) : (nameOf(key) ?? shortId(key));
+  // Several keys must not read as having signed together, unless they did.
+  const isJoint = groups.every((group) => new Set(group.map(idOf)).size === trusted.length);
+  const who =
+    trusted.length === 1
+      ? `the ${noun} ${name}`
+      : `${isJoint ? "" : "one or more of "}${countOf(trusted.length, noun)}`;
   return `since ${subject} signed ${how} ${who}`;
 }

@@ -11,6 +11,18 @@ export function dayOf({ time, latest = time }: Pick<Time, "time" | "latest">): s
   return `${day} ${MONTHS[month - 1]} ${year}`;
 }
 
+/** Each part's first time. Of several trusted timestamps on one file, only the earliest counts. */
+export function firstTimes(parts: readonly Part[]): Time[] {
+  const first = new Map<unknown, Time>();
+  for (const part of parts) {
+    const [one] = part.times ?? [];
+    const subject = (part.format === "timestamp" && one?.trusted && part.about) || part;
+    const known = first.get(subject);
+    if (one && (!known || latestOf([one, known]) === known)) first.set(subject, one);
+  }
+  return [...first.values()];
+}
+
 export function latestOf(times: readonly Time[]): Time {
   return times.reduce((a, b) => (Date.parse(b.latest ?? b.time) > Date.parse(a.latest ?? a.time) ? b : a));
 }
@@ -26,14 +38,16 @@ export function timePhrase(one: Time): string {
 }
 
 /** The answer to "When did it exist?", if the report holds any time. It gives the time by which all the evidence existed. */
-export function whenOf({ parts, findings, verdict, uncheckedFiles }: Report): Omit<Answer, "question"> | undefined {
+export function whenOf(report: Report): Omit<Answer, "question"> | undefined {
+  const { parts, findings, verdict, uncheckedFiles, supportingFiles = [] } = report;
+  const others = uncheckedFiles.length - supportingFiles.length;
   const isUnmet = findings.some(({ code }) => code === "time-unmet");
   // A timestamp on other evidence lends that its time, and adds nothing of its own.
   const lent = new Set(parts.flatMap(({ format, times = [] }) => (format === "timestamp" ? [] : times.map(keyOf))));
   const evidence = parts.filter(
     ({ format, times }) => format !== "timestamp" || !times?.every((one) => lent.has(keyOf(one))),
   );
-  const earliest = evidence.flatMap(({ times }) => times?.slice(0, 1) ?? []);
+  const earliest = firstTimes(evidence);
   if (earliest.length === 0) {
     return isUnmet
       ? { answer: "Not shown", tone: "bad", details: ["A time was required, and no timestamp covers it."] }
@@ -44,7 +58,7 @@ export function whenOf({ parts, findings, verdict, uncheckedFiles }: Report): Om
   const undated = evidence.filter(({ times }) => !times?.[0] || times[0].trusted !== last.trusted);
   const details = timeLines(evidence);
   if (undated.length > 0) details.push(`That does not hold for ${placesOf(undated)}.`);
-  if (uncheckedFiles.length > 0) details.push("That does not hold for the files that were not checked.");
+  if (others > 0) details.push("That does not hold for the files that were not checked.");
   if (evidence.some(isSignedLater))
     details.push("A signature on it has no trusted time, and may have been made later.");
   else if (evidence.some(({ signers, times }) => signers.length > 1 && times?.[0].covers === "signature"))
@@ -56,7 +70,7 @@ export function whenOf({ parts, findings, verdict, uncheckedFiles }: Report): Om
     "It may be older. An authority confirms only the time, and says nothing of who made it or whether it is true.",
   );
   const existed = `by ${dayOf(last)}, according to ${last.authority}`;
-  if (undated.length + uncheckedFiles.length > 0 || verdict === "failed" || verdict === "unchecked")
+  if (undated.length + others > 0 || verdict === "failed" || verdict === "unchecked")
     return { answer: `Some of it existed ${existed}`, tone, details };
   return { answer: `Existed ${existed}`, tone: isUnmet ? tone : "good", details };
 }
@@ -78,7 +92,7 @@ function isSignedLater({ signers, times = [] }: Part): boolean {
   return (
     signers.length > 0 &&
     trusted.length > 0 &&
-    (signers.some(({ late }) => late) || trusted.every(({ covers }) => covers === "content"))
+    ((signers.length > 1 && signers.some(({ late }) => late)) || trusted.every(({ covers }) => covers === "content"))
   );
 }
 

@@ -1,7 +1,7 @@
 // The words that every view uses for formats, chains and findings. Results may quote paths: pass them through `visible` to show them.
 import { partsOfAnchor } from "./anchor-ids.ts";
 import { effectOf } from "./codes.ts";
-import { countOf, groupDigits } from "./counts.ts";
+import { countOf, countsFiles, groupDigits } from "./counts.ts";
 import { repositoryName } from "./signers.ts";
 import type { Finding, FindingDetail, FormatName, Part, Signer, Step } from "./types.ts";
 import { visible } from "./visible.ts";
@@ -50,11 +50,6 @@ const FINDING_KINDS = {
 
 export function kindOf({ code }: Pick<Finding, "code">): FindingKind {
   return FINDING_KINDS[code === "key-needed" ? "key" : effectOf(code)];
-}
-
-/** Whether a part's `records` are files. */
-export function countsFiles(format: FormatName): boolean {
-  return format === "seal" || format === "checksums" || format === "bagit";
 }
 
 const STEP_VERBS: Readonly<Record<Step["kind"], string>> = {
@@ -173,4 +168,10 @@ export function keyLabel(id: string, nameOf: KeyNames): string {
 /** A signer's own name for itself, marked as a claim and safe to show. */
 export function claimedNameOf({ claimedName }: Signer): string | undefined {
   return claimedName && `calls itself ${visible(JSON.stringify(claimedName))}`;
+}
+
+export function capped(lines: string[], most = 6): string[] {
+  return lines.length <= most
+    ? lines
+    : [...lines.slice(0, most - 1), `And ${groupDigits(lines.length - most + 1)} more.`];
 }

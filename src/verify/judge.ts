@@ -1,11 +1,12 @@
 import { type AssessedPart, type Assessment, assess } from "../claims/assess.ts";
-import { firstPartsOf } from "../claims/items.ts";
+import { firstPartsOf, onlySubjectOf } from "../claims/items.ts";
 import type { Format, PartDraft } from "../formats/format.ts";
 import { outwardsFrom } from "../input/containment.ts";
 import { cutsOffEvidence } from "../input/file.ts";
 import { compareText } from "../input/names.ts";
 import { unseenText } from "../input/unseen.ts";
-import { severityOf } from "../report/codes.ts";
+import { type FindingCode, severityOf } from "../report/codes.ts";
+import { countsFiles } from "../report/counts.ts";
 import type { Halt } from "../report/errors.ts";
 import { defined, Findings, published } from "../report/findings.ts";
 import type { Part, Report, Severity, Signer } from "../report/types.ts";
@@ -48,7 +49,7 @@ export async function judge(
   }
   const assessment = assess(claims, matching.matches, anchors, general);
   reportPackaging(collection, examination, assessment, anchors.inside, general);
-  const uncheckedFiles = await reportLooseFiles(collection, assessment, general);
+  const loose = await reportLooseFiles(collection, assessment, general);
   if (unseen.length > 0 && assessment.parts.length > 0) {
     const message = `The page could not see ${unseenText(unseen)} in this folder, so it cannot tell whether any were added. To rule that out, drop the ZIP instead.`;
     general.add("listing-incomplete", { message });
@@ -67,7 +68,7 @@ export async function judge(
     ...(examination.at && { at: examination.at.toISOString() }),
     parts,
     ...listFindings(assessed, general, pass.limits.findings),
-    uncheckedFiles,
+    ...loose,
   };
   return { report, drafts: assessed.map(({ part }) => part), assessment };
 }
@@ -132,7 +133,10 @@ function partOf(
     pinnedBy,
     chain: steps.length > 0 ? steps : undefined,
   };
-  return defined({ format, path, verdict, id, records, ...ties, stated, covered, notCovered, frontier });
+  // A list that names further files, which are absent, is not about the one that is here.
+  const subject = (records ?? 1) === 1 || !countsFiles(format) ? onlySubjectOf(part)?.path : undefined;
+  const about = subject === path ? undefined : subject;
+  return defined({ format, path, about, verdict, id, records, ...ties, stated, covered, notCovered, frontier });
 }
 
 function signersOf({ signers }: PartDraft, trusted: ReadonlySet<string>, late: ReadonlyMap<string, unknown>): Signer[] {
@@ -144,6 +148,9 @@ function signersOf({ signers }: PartDraft, trusted: ReadonlySet<string>, late: R
     return defined({ key: id, algorithm, trusted: counts, late: isLate, claimedName, identity });
   });
 }
+
+/** Without these notes, what is said of a verdict would be untrue, so errors do not crowd them out. */
+const QUALIFYING: readonly FindingCode[] = ["exhibit-damaged", "subject-unread", "listing-incomplete"];
 
 /** By part, in the order met, and then the general ones. Under the cap, errors go before warnings, and those before notes. */
 function listFindings(
@@ -157,7 +164,7 @@ function listFindings(
   const room = { error: cap, warning: cap - counts.error, note: cap - counts.error - counts.warning };
   const findings = lists.flatMap(({ listed }, part) =>
     listed
-      .filter(({ severity }) => room[severity]-- > 0)
+      .filter(({ severity, code }) => room[severity]-- > 0 || QUALIFYING.includes(code))
       .map((finding) => published(finding, part < drafts.length ? part : undefined)),
   );
   const total = lists.reduce((sum, { listed, omitted }) => sum + listed.length + omitted, 0);

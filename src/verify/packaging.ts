@@ -8,13 +8,17 @@ import { archivesHolding } from "../input/containment.ts";
 import { cutsOffEvidence, type InputFile, type OpenArchive } from "../input/file.ts";
 import { compareText } from "../input/names.ts";
 import type { EvidenceFile } from "../input/types.ts";
+import type { FindingCode } from "../report/codes.ts";
 import { USUAL_EXCUSES } from "../report/excuses.ts";
 import type { Findings } from "../report/findings.ts";
 import { isSystemFile } from "../report/system-files.ts";
+import type { Report } from "../report/types.ts";
 import type { Examination } from "./examine.ts";
 
 /** How many files a finding names before it only counts. */
 const NAMED = 5;
+/** These name a list, a signature or a timestamp that the verdict does not rest on. */
+const SPARE: readonly FindingCode[] = ["statement-spare", "signature-ignored"];
 
 /** Tells a part of the faults in the packaging around it: the inputs' own names, and every archive that holds a file of it. */
 export function addPackaging(part: PartDraft, { findings }: Collection): void {
@@ -99,7 +103,7 @@ export async function reportLooseFiles(
   { inputs }: Collection,
   { parts, standings }: Assessment<PartDraft>,
   general: Findings,
-): Promise<string[]> {
+): Promise<Pick<Report, "uncheckedFiles" | "supportingFiles">> {
   const strays = parts.flatMap(({ part }) => part.claims.strays).filter((file) => !standings.isPinned(file));
   const loose = [...new Set([...standings.unchecked(inputs), ...strays])].sort((a, b) => compareText(a.path, b.path));
   const litter = loose.filter(isLeftBySystem);
@@ -125,7 +129,12 @@ export async function reportLooseFiles(
       general.add("system-litter", { message: `An operating system left ${listOf(litter)}, which no check covers.` });
     }
   }
-  return loose.map(({ path }) => path);
+  const spare = new Set(general.listed.flatMap(({ code, path }) => (SPARE.includes(code) ? path : [])));
+  const supporting = loose.filter((file) => standings.isConsulted(file) || spare.has(file.path));
+  return {
+    uncheckedFiles: loose.map(({ path }) => path),
+    ...(supporting.length > 0 && { supportingFiles: supporting.map(({ path }) => path) }),
+  };
 }
 
 function explainNoEvidence(files: readonly EvidenceFile[], general: Findings): void {

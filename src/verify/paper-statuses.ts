@@ -53,7 +53,7 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
     const fault = faults.get(path);
     if (differing.has(file) && verdictOf(item) === "failed") return as("changed");
     if (fault) return as(fault);
-    if (standing === "packaging") return as("archive");
+    if (standing === "packaging" || (standing === "unanchored" && standings.holdsPart(file))) return as("archive");
     if (confirmed) return as(verdictOf(item, true) === "verified" ? confirmed : BY_VERDICT[verdictOf(item)]);
     if (standings.isConsulted(file) && !standings.isPinned(file)) return as("consulted");
     return as(standing === "unchecked" || uncovered.has(path) ? "uncovered" : BY_VERDICT[verdictOf(item)]);
@@ -61,7 +61,7 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
 
   const present = new Set(files.map(({ path }) => path));
   for (const { code, path, part } of report.findings) {
-    if (code !== "file-missing" || !path || present.has(path)) continue;
+    if ((code !== "file-missing" && code !== "file-absent") || !path || present.has(path)) continue;
     present.add(path);
     const item = itemOf({ path }, part === undefined ? [] : [part], false);
     placed.push({ path, status: "missing", item: nameOf(item), chain: [] });
@@ -81,7 +81,7 @@ function placing(report: Report): Placing {
   const isBatch = tallyOf(report) !== undefined;
   const items = isBatch ? itemsOf(report).items : [];
   const byPart = new Map(items.flatMap((item) => item.parts.map((part) => [part, item] as const)));
-  const byPath = new Map(items.map((item) => [item.name, item]));
+  const byPath = new Map(items.toReversed().map((item) => [item.name, item]));
   for (const [part, item] of byPart) byPath.set(report.parts[part].path, item);
   const soundButForExhibits = new Set(
     [undefined, ...items.filter(({ verdict }) => verdict === "failed")].filter((item) =>
@@ -96,7 +96,7 @@ function placing(report: Report): Placing {
         .flatMap((part) => byPart.get(part) ?? [])
         .sort((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict));
       const paths = "name" in file ? [...outwardsFrom(file)].map(({ path }) => path) : [file.path];
-      return own.at(isConfirmed ? -1 : 0) ?? paths.map(around).find(Boolean);
+      return byPath.get(file.path) ?? own.at(isConfirmed ? -1 : 0) ?? paths.map(around).find(Boolean);
     },
     verdictOf: (item, besideExhibits) =>
       besideExhibits && soundButForExhibits.has(item) ? "verified" : (item ?? report).verdict,

@@ -85,6 +85,8 @@ export interface Inspection {
   readonly files: FileSet;
   /** @internal One file's standing in the last report. */
   standingOf(file: EvidenceFile): FileStanding | undefined;
+  /** @internal Whether a part of the last report found that a file does not match. */
+  differs(file: EvidenceFile): boolean;
   /** @internal The indexes of the last report's parts that speak of a file. */
   partsOver(file: EvidenceFile): number[];
   /** @internal The records of a part of the last report. */

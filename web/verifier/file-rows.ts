@@ -3,6 +3,7 @@ import type { EvidenceFile } from "../../src/input/types.ts";
 import { damagedExhibits } from "../../src/report/circumstances.ts";
 import { effectOf } from "../../src/report/codes.ts";
 import type { Finding, Report, Standing } from "../../src/report/types.ts";
+import type { Inspection } from "../../src/verify/types.ts";
 
 /** In the order of the file list, which puts trouble first. */
 const STATES = [
@@ -44,7 +45,7 @@ export function fileRows(
   files: readonly EvidenceFile[],
   report: Report,
   failedLedgers: readonly string[] = [],
-  standingOf: (file: EvidenceFile) => Standing | undefined = () => undefined,
+  judged?: Pick<Inspection, "standingOf" | "differs">,
 ): FileRow[] {
   const opened = new Set(files.map((file) => file.archive?.file));
   const seals = new Set(report.parts.flatMap(({ format, path }) => (format === "seal" ? path && `${path}/` : [])));
@@ -59,13 +60,15 @@ export function fileRows(
     faulted.has(path) || (archive !== undefined && isInDoubt(archive.file));
   const stateBefore = (file: EvidenceFile, standing?: Standing): FileState => {
     if (uncovered.has(file.path) || file.isLitter || standing === "unchecked") return "uncovered";
+    // A fault that names the file says more. One in a signature names only that.
+    if (report.verdict === "failed" && !faulted.has(file.path) && judged?.differs(file)) return "changed";
     if (isInDoubt(file)) return "unknown";
     return standing && ANCHORED.includes(standing) ? "confirmed" : settled ? "sound" : "unknown";
   };
   const rows = new Map<string, FileRow>();
   for (const file of files) {
     const { path, size } = file;
-    const standing = standingOf(file);
+    const standing = judged?.standingOf(file)?.standing;
     const state = stateBefore(file, standing);
     const row: FileRow = { path, size, state, standing, damage: [] };
     rows.set(path, row);
@@ -78,7 +81,7 @@ export function fileRows(
     // Such a file matches the seal around it, so "changed" would be taken to mean changed since.
     const state = effectOf(code) === "failed" && exhibits.has(finding.part) ? "damaged" : stateAfter(finding);
     if (!path || !state) return;
-    if ((code === "file-missing" || code === "file-unseen") && !rows.has(path))
+    if ((state === "missing" || state === "unseen") && !rows.has(path))
       rows.set(path, { path, state: "sound", damage: [] });
     const row = rows.get(path);
     if (!row) return;
@@ -107,7 +110,7 @@ const LOCAL_FAULT = /-mismatch$|^(chain|sequence)-broken$|^file-added$/;
 
 function stateAfter({ code }: Finding): FileState | undefined {
   if (code === "file-missing") return "missing";
-  if (code === "file-unseen") return "unseen";
+  if (code === "file-unseen" || code === "file-absent") return "unseen";
   if (code === "file-added") return "added";
   if (code === "file-unlisted" || code === "system-litter") return "uncovered";
   const effect = effectOf(code);

@@ -137,7 +137,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     const failedLedgers = browsable.flatMap(
       ({ part, path }) => (report.parts[part].verdict === "failed" && path) || [],
     );
-    files = fileRows(opened.files.all, report, failedLedgers, (file) => opened.standingOf(file)?.standing);
+    files = fileRows(opened.files.all, report, failedLedgers, opened);
     return { report, ledgers: browsable };
   }
 
