@@ -26,6 +26,7 @@ beforeAll(async () => {
 
 const RUNNERS = {
   "docs/auditors-guide.md": { text: openLink },
+  "docs/cli.md": { text: compareOutput },
   "docs/endpoint.md": { js: mountInWorker },
   "docs/formats/sentinel.md": { json: compareFrontier },
   "docs/widget.md": { html: openWidget, ts: listenToWidget, css: themeWidget },
@@ -45,6 +46,10 @@ async function openLink(link) {
   await pick(page, BUNDLE);
   await expectVerdict(page, "verified");
   expect(await page.getByText("From the link, not from you").count()).toBe(2);
+}
+
+function compareOutput(start, terminal) {
+  expect(terminal.lastOutput().slice(0, start.length)).toBe(start);
 }
 
 async function mountInWorker(code, terminal) {

@@ -4,6 +4,7 @@ import { expect, it } from "vitest";
 import schema from "../docs/report.schema.json";
 import { EXIT_STATUS } from "../src/cli/command.ts";
 import { FINDING_CODES } from "../src/report/codes.ts";
+import { FILE_STATUSES } from "../src/report/file-list.ts";
 import { LIMITS } from "../src/report/limits.ts";
 import { bao } from "./support/bao.ts";
 import { filesIn } from "./support/disk.ts";
@@ -38,6 +39,11 @@ it("names every export, option and flag", async () => {
 it("gives each verdict's exit code", () => {
   for (const verdict of schema.definitions.verdict.enum)
     expect(read("docs/verdicts.md")).toContain(`| \`${verdict}\` | ${EXIT_STATUS[verdict]} |`);
+});
+
+it("explains every status of a file", () => {
+  for (const [status, [label]] of Object.entries(FILE_STATUSES))
+    expect(read("docs/working-paper.md")).toContain(`| ${label} | \`${status}\` |`);
 });
 
 it("links to every page from the README", () => {

@@ -59,6 +59,7 @@ export function terminalIn(folder, home) {
   const offline = { ...OFFLINE_WRANGLER, npm_config_offline: "true", npm_config_update_notifier: "false" };
   let env = { PATH: process.env.PATH, HOME: home, PWD: folder, NO_COLOR: "1", ...offline };
   const addresses = new Map();
+  let lastOutput = "";
   const atRealAddress = (code) => [...addresses].reduce((moved, pair) => moved.replaceAll(...pair), code);
 
   function start(script) {
@@ -78,13 +79,15 @@ export function terminalIn(folder, home) {
   return {
     atRealAddress,
     path: (name) => join(env.PWD, name),
+    lastOutput: () => lastOutput,
     /** Gives what it printed. Its variables and its folder carry over to the next command. */
     async run(command) {
       const job = start(`${atRealAddress(command)}\nnode -p 'JSON.stringify(process.env)' >&3`);
       const [status] = await job.closed;
       expect(status, `${command}\n${job.stdout}${job.stderr}`).toBe(0);
       env = JSON.parse(await job.state);
-      return job.stdout;
+      lastOutput = job.stdout;
+      return lastOutput;
     },
     /** Leaves it running until the test ends, and gives its origin. */
     async serve(command, address) {
@@ -122,8 +125,9 @@ export async function runCommands(code, terminal) {
       expect(prints, `Say what this prints: ${command}`).toBeDefined();
     const status = REFUSING_STATUS[prints];
     const printed = await terminal.run(status ? `(code=0; ${command} || code=$?; test $code = ${status})` : command);
-    // A report names several verdicts, and its own is the first.
-    const [, verdict] = /\b(verified|intact|failed|unchecked|untrusted)\b/.exec(printed.toLowerCase()) ?? [];
+    // A report names several verdicts, and its own is the first. A tally starts with the number verified, even if one failed.
+    const told = status ? printed.replace(/^\d+ of \d+ verified/, "") : printed;
+    const [, verdict] = /\b(verified|intact|failed|unchecked|untrusted)\b/.exec(told.toLowerCase()) ?? [];
     if (prints) expect(verdict ?? printed.trim(), `${command}\n${printed}`).toBe(prints);
   }
 }
