@@ -38,7 +38,7 @@ describe("the record browser", () => {
     await expectText(records.locator("figure"), /^Record 765,433,/);
   });
 
-  it("marks the fields that no hash covers, and shows numbers as they are written", async () => {
+  it("marks the fields that no digest covers, and shows numbers as they are written", async () => {
     const files = assayFiles([{ amount: 1e21, to: "Zoë" }, { amount: 2 }]);
     const page = await rig.open();
     await pick(page, await rig.scratch.file("assay.tar.gz", tarGz(files)));
@@ -99,10 +99,10 @@ describe("what a forger has put in is not shown as sound", () => {
     await expectVerdict(page, "verified");
     const { records, list } = await openRecords(page);
     await expectText(records.locator("summary"), /Warning$/);
-    await expectText(records, /no hash covers.*statements\.0\.attestations/);
+    await expectText(records, /no digest covers.*statements\.0\.attestations/);
     await expectText(list.getByRole("option").first(), /^1Q1/);
     await list.getByRole("option", { name: "Warning" }).click();
-    await expectText(records.locator("figure"), /^Record 2, which holds content that no hash covers.*the board/);
+    await expectText(records.locator("figure"), /^Record 2, which holds content that no digest covers.*the board/);
   });
 
   it("but an untouched ledger beside a changed file is", async () => {

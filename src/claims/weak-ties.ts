@@ -24,7 +24,7 @@ export function reportWeakTies<Part extends ClaimedPart>(ties: Ties<Part>, gener
   if (paths.size === 0) return false;
   const [path] = paths;
   const subject = paths.size > 1 ? `${quoted(path)} and ${paths.size - 1} more` : "this";
-  const message = `Only MD5 or SHA-1 ties ${subject} to what you trust. Whoever made a file could also have made a twin with the same digest.`;
+  const message = `Only MD5 or SHA-1 confirms ${subject}. Whoever made a file could also have made a different file with the same digest.`;
   general.add("hash-weak", { message, path: path || undefined });
   return true;
 }
@@ -44,7 +44,7 @@ export function reportWeakTimes<Part extends ClaimedPart>(
   const file = files.find((one) => earliestTrusted(times.ofFile(one)) < earliestTrusted(strong.ofFile(one)));
   if (!file) return;
   const message =
-    "Only MD5 or SHA-1 ties this to its time. Whoever made a file could also have made a twin with the same digest.";
+    "Only MD5 or SHA-1 confirms the time of this. Whoever made a file could also have made a different file with the same digest.";
   general.add("hash-weak", { message, path: file.path });
 }
 

@@ -63,7 +63,7 @@ export function whenOf(report: Report): Omit<Answer, "question"> | undefined {
     details.push("A signature on it has no trusted time, and may have been made later.");
   else if (evidence.some(({ signers, times }) => signers.length > 1 && times?.[0].covers === "signature"))
     details.push("Where several have signed, some may have signed later. Require a time to leave those out.");
-  if (isUnmet) details.push("That does not meet the time that was required.");
+  if (isUnmet) details.push("That does not satisfy the time that was required.");
   const tone = isUnmet ? "bad" : "open";
   if (!last.trusted) return { answer: `Not confirmed: ${dayOf(last)} is only a claim`, tone, details };
   details.push(

@@ -35,7 +35,9 @@ export function offersOf({ report, terms }: Outcome, { enter, addFiles, seal }: 
     [has("nothing-to-verify", "file-absent"), "Add the missing files", addFiles],
     [isCertified && (isIntact || lacksSigner), "Name the signer that you expect", () => enter("#signer-box")],
     [!isCertified && isIntact, "Add a key or digest", () => enter("#key-box")],
-    [has("key-needed") || (lacksSigner && isSigned && !isCertified), "Add the signer's key", () => enter("#key-box")],
+    [has("key-needed"), "Add the signer's key", () => enter("#key-box")],
+    // The signer of untrusted evidence may be its forger, so this must not suggest adding that very key.
+    [!has("key-needed") && lacksSigner && isSigned && !isCertified, "Add another key", () => enter("#key-box")],
     [has("root-needed"), "Add an authority", () => enter(".authorities input")],
   ];
   return offers

@@ -21,7 +21,7 @@ export interface LedgerStanding {
 }
 
 const UNCONFIRMED = "This ledger as a whole is not confirmed, so a record with no mark may have been changed too.";
-const UNCOVERED = "This ledger holds content that no hash covers, and not all of it may be marked.";
+const UNCOVERED = "This ledger holds content that no digest covers, and not all of it may be marked.";
 const UNLISTED = "Some findings are not listed, so some marks may be missing.";
 
 export function ledgerStanding(report: Report, ledger: Judgement["ledgers"][number]): LedgerStanding {

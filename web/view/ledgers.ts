@@ -16,7 +16,7 @@ import { virtualList } from "./virtual-list.ts";
 const LEDGERS_PER_PAGE = 10;
 const MARKS = {
   fault: { label: "Fault", tag: "tag tag-error", remark: "which has a fault" },
-  gap: { label: "Warning", tag: "tag tag-warning", remark: "which holds content that no hash covers" },
+  gap: { label: "Warning", tag: "tag tag-warning", remark: "which holds content that no digest covers" },
 };
 
 /** A strip for each ledger, which opens into its records. */

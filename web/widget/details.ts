@@ -16,7 +16,10 @@ export function drawDetails(area: HTMLElement, outcome: Outcome, name: string, i
   const { report, terms } = outcome;
   const { trust, expect, roots } = terms;
   const sentence = visitorSentence(wordingOf(report, namesIn(terms)).sentence);
-  const actions = [saveButton(outcome, name), exportButtons(outcome, name, [name])];
+  const sources = new Map(
+    [...trust.map(({ id }) => id), ...expect].map((id) => [id, `Chosen by the site ${location.host}`]),
+  );
+  const actions = [saveButton(outcome, name), exportButtons(outcome, name, [name], { sources })];
   const chosen = [trust.length + expect.length > 0 && "key, digest or signer", roots && "authorities"].filter(Boolean);
   const notes = [
     chosen.length > 0 &&
