@@ -115,6 +115,10 @@ function unchanged(report: Report, nameOf: KeyNames): Reply {
         ];
         return { answer: "Only since it was dated", tone: "open", details };
       }
+      if (report.parts.length > 0 && report.parts.every(({ format }) => format === "blob")) {
+        const details = ["It matches an expected digest, but another requirement is not satisfied.", checked];
+        return { answer: "Not proved as was required", tone: "open", details };
+      }
       if (outermostSigned(report.parts).every(isSignedByTrusted) && report.parts.some(isSignedByTrusted)) {
         const details = ["It matches a trusted signer's signature, but another requirement is not satisfied.", checked];
         return { answer: "Not proved as was required", tone: "open", details };

@@ -6,7 +6,6 @@ import type { Outcome } from "../check/check.ts";
 import type { FileRow, FileState } from "../verifier/file-rows.ts";
 import { awaited, panel, searchBox } from "./blocks.ts";
 import { type Child, fill, h } from "./dom.ts";
-import { fileCoverView } from "./file-cover.ts";
 import type { SelectFinding } from "./findings.ts";
 import { GROUP_BYTES, type StripModel, strip } from "./strip.ts";
 import { virtualList } from "./virtual-list.ts";
@@ -47,7 +46,9 @@ export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement 
     draw: (row) => fileRow(row, isDated, select),
     followsArrows: true,
     choose: (row) => {
-      const cover = session.call("fileCover", row.path).then((found) => fileCoverView(row, found, outcome, select));
+      const cover = Promise.all([session.call("fileCover", row.path), import("./file-cover.ts")]).then(
+        ([found, { fileCoverView }]) => fileCoverView(row, found, outcome, select),
+      );
       const place = awaited(cover);
       // Swapped in once it is ready, so that the page does not jump between two files.
       cover.catch(() => {}).then(() => fill(chosen, place));
