@@ -45,7 +45,7 @@ describe("a batch", () => {
     expect(answersOf(report, () => "acme").map(({ answer }) => answer)).toEqual([
       "Proved for only 29 of 30 items",
       "acme, for 29 of 30 items",
-      "1 file that came with it",
+      "1 file that no check covers",
     ]);
   });
 

@@ -38,7 +38,7 @@ describe("the three answers", () => {
   it("name the files that no check covers", async () => {
     const loose = ["c", "d", "e", "f"].map((name) => file(name, name));
     const [, , { answer, details }] = answersOf(await verify([zip, ...loose], { trust: key.id }));
-    expect([answer, details[0]]).toEqual(["4 files that came with it", "No check covers c, d and 2 more."]);
+    expect([answer, details[0]]).toEqual(["4 files that no check covers", "No check covers c, d and 2 more."]);
   });
 });
 

@@ -159,20 +159,21 @@ function damage(report: Report): Pick<Reply, "details"> & { answer?: string } {
 
 function uncovered(report: Report, tally: Tally | undefined): Reply {
   if (report.parts.length === 0) return { answer: "Everything", tone: "open", details: ["Nothing was checked."] };
-  const gaps = [...new Set(report.parts.flatMap((part) => part.notCovered))].map(sentenceOf);
-  if (tally && tally.items.filter(({ parts }) => parts.length > 0).length > 1)
-    gaps.unshift("Whether any item is missing from the batch.");
+  const gaps = [...new Set(report.parts.flatMap((part) => part.notCovered))];
   const details = capped(
-    gaps.map((gap) => gap.replace(/^Whether /, "It does not show whether ")),
+    gaps.map((gap, index) => sentenceOf(index > 0 ? gap : `also not covered: ${gap}`)),
     12,
   );
+  const isBatch = tally && tally.items.filter(({ parts }) => parts.length > 0).length > 1;
   const files = report.uncheckedFiles;
-  if (files.length > 0) {
-    const answer = `${countOf(files.length, "file")} that came with it`;
-    return { answer, tone: "bad", details: [`No check covers ${someOf(files)}.`, ...details] };
+  if (files.length === 0 && !listingNote(report)) {
+    const whole = isBatch ? ["Nor can it tell whether the batch is complete."] : [];
+    return { answer: "Cupel cannot tell if the content is true", tone: "open", details: [...whole, ...details] };
   }
-  const answer = listingNote(report) ? "What the browser did not list" : "No check shows that its content is true";
-  return { answer, tone: "open", details };
+  details.unshift(`Cupel also cannot tell if any content is true${isBatch ? ", or if the batch is complete" : ""}.`);
+  if (files.length === 0) return { answer: "What the browser did not list", tone: "open", details };
+  const answer = `${countOf(files.length, "file")} that no check covers`;
+  return { answer, tone: "bad", details: [`No check covers ${someOf(files)}.`, ...details] };
 }
 
 /** Two lists in one item may name the same files, and a seal counts its exhibits' files, so an item counts by its longest. */

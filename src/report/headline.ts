@@ -16,6 +16,8 @@ import { type KeyNames, sentenceOf, someOf } from "./wording.ts";
 export interface Wording extends Omit<VerdictWording, "label"> {
   /** The verdict whose colour and mark the headline takes. */
   tone: Verdict;
+  /** For a batch, `next` as a list. */
+  steps?: string[];
 }
 
 /** The headline, which is a tally if the input holds several items or a file that is not covered; a sentence; and advice. */
@@ -23,7 +25,8 @@ export function wordingOf(report: Report, nameOf: KeyNames = () => undefined): W
   const tally = tallyOf(report);
   if (!tally) return { ...verdictWording(report, nameOf), tone: report.verdict };
   const { line, tone } = tally;
-  return { headline: line, sentence: batchSentence(report, tally, nameOf), next: batchAdvice(report, tally), tone };
+  const steps = batchAdvice(report, tally);
+  return { headline: line, sentence: batchSentence(report, tally, nameOf), next: steps.join(" "), steps, tone };
 }
 
 /** What is said of one item, and of several. */
@@ -73,7 +76,7 @@ function verifiedSentence(verified: Report, { items, byVerdict }: Tally, nameOf:
 
 const UNCOVERED_ADVICE = "Do not rely on it. If you need it, ask its producer for a sealed or signed copy.";
 
-function batchAdvice(report: Report, { items, byVerdict, asides, general, isWorseAsWhole }: Tally): string {
+function batchAdvice(report: Report, { items, byVerdict, asides, general, isWorseAsWhole }: Tally): string[] {
   const steps = TROUBLES.flatMap((verdict) => {
     const some = byVerdict[verdict];
     if (some.length === 0) return [];
@@ -96,7 +99,7 @@ function batchAdvice(report: Report, { items, byVerdict, asides, general, isWors
     steps.push(
       `${length === 1 ? "The verified item is" : `The ${groupDigits(length)} verified items are`} not affected.`,
     );
-  return steps.join(" ");
+  return steps;
 }
 
 export function namesOf(items: readonly Item[]): string {

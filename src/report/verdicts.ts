@@ -40,7 +40,7 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
     headline: "Not trusted",
     label: "Not trusted",
     sentence: "This evidence agrees with itself, but the keys or digests that were supplied do not confirm it.",
-    next: "Check that you have the right key or digest. If you have, do not rely on this evidence.",
+    next: "Check that you have the right key or digest. If it is the right one, do not rely on this evidence.",
   },
   unchecked: {
     headline: "Not checked",
@@ -102,12 +102,12 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     if (!isIntactAndDated(report)) return {};
-    const day = dayOf(latestOf(firstTimes(report.parts)));
+    const time = latestOf(firstTimes(report.parts));
     return {
       headline: "Dated, but its maker is not confirmed",
       label: DATED_ONLY,
-      sentence: `A timestamp shows that this evidence is unchanged since ${day}. It does not show who made it, or what was done to it before.`,
-      next: "Rely on it for the date alone. To confirm who made it, get its producer's signature and public key, or its digest, by a separate route.",
+      sentence: `A timestamp from ${time.authority} shows that this evidence is unchanged since ${dayOf(time)}. It does not show who made it, or what was done to it before.`,
+      next: "If you trust that authority, rely on it for the date alone. To confirm who made it, get its producer's signature and public key, or its digest, by a separate route.",
     };
   },
 
@@ -147,7 +147,7 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       return {
         headline: "Failed: an exhibit was already damaged",
         sentence: `${outside.sentence} ${EXHIBIT_DAMAGED}`,
-        next: "Do not rely on that exhibit. Ask whoever supplied it for a sound copy: another copy of this bundle would be the same.",
+        next: "Do not rely on that exhibit, which the findings name. Its fault, whether an accident or an edit, is older than the seal. Ask whoever made the bundle to explain it, and to get the exhibit again from its source.",
       };
     }
     const failed = report.parts.filter((part) => part.verdict === "failed");

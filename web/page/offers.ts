@@ -42,5 +42,7 @@ export function offersOf({ report, terms }: Outcome, { enter, addFiles, seal }: 
   ];
   return offers
     .filter(([isWanted]) => isWanted)
-    .map(([, label, take], index) => button(label, take, { class: index === 0 ? "button primary" : "button" }));
+    .map(([, label, take], index) =>
+      button(label, take, { class: index === 0 && !lacksSigner ? "button primary" : "button" }),
+    );
 }

@@ -31,7 +31,8 @@ export function verdictView(
   words?: Partial<Wording>,
   caveats?: Child,
 ): HTMLElement {
-  const { headline, sentence, next, tone } = { ...wordingOf(report, namesIn(terms)), ...words };
+  const { headline, sentence, next, steps = [], tone } = { ...wordingOf(report, namesIn(terms)), ...words };
+  const isListed = steps.length > 1 && words?.next === undefined;
   return h(
     "section",
     { class: `verdict is-${tone}`, part: "verdict", "aria-label": "Verdict" },
@@ -52,10 +53,23 @@ export function verdictView(
     h(
       "div",
       { class: "next" },
-      h("p", {}, h("strong", {}, "What to do next. "), next),
+      h("p", {}, h("strong", {}, "What to do next. "), !isListed && stressed(next)),
+      isListed &&
+        h(
+          "ul",
+          {},
+          steps.map((step) => h("li", {}, stressed(step))),
+        ),
       h("div", { class: "actions" }, actions),
     ),
   );
+}
+
+/** The words that someone who skims must not miss. */
+function stressed(advice: string): Child {
+  return advice
+    .split(/(do not rely on (?:it yet|it|this evidence|that exhibit))/i)
+    .map((text, index) => (index % 2 ? h("strong", {}, text) : text));
 }
 
 /** A line must not end between a count and its words. */

@@ -43,7 +43,7 @@ export function warnOfIncidentPackaging(inventory: EvidenceFile, listed: readonl
     archive?.storedNames.length === due.length && archive.storedNames.every((name, at) => name === due[at]);
   const reason = archive
     ? "its tar does not hold just the inventory, the assessment and the objects, in that order and by their exact names"
-    : "it has been unpacked or repacked, and is not a plain tar";
+    : "it is not packed as a plain tar";
   warn("incident package", inventory, [!isInOrder && [reason], ...quirkRefusals(archive)], findings);
 }
 
@@ -77,7 +77,7 @@ export function isBundleShaped(archive: Archive | undefined): boolean {
 function containerRefusal(manifest: EvidenceFile, events: EvidenceFile): Refusal | undefined {
   const { archive } = manifest;
   if (archive?.kind !== "tar.gz" || archive.file !== events.archive?.file) {
-    return ["it has been unpacked or repacked, and is not a gzip-compressed tar", "IntegrityGzip"];
+    return ["it is not packed as a gzip-compressed tar", "IntegrityGzip"];
   }
   const stray = archive.storedNames.find((name) => name !== MANIFEST_NAME && name !== EVENTS_NAME);
   if (stray !== undefined) {
