@@ -55,6 +55,16 @@ describe("a file on disk that changes between two readings gives no answer", () 
     expect(await judgedAfter(path, () => writeFileSync(path, archiveOf(image)))).toMatchObject(stoppedAt("a.tar"));
   });
 
+  it("when an archive is replaced by a longer one, and neither would pass", async () => {
+    const SHA256SUMS = listOf({ image });
+    const anchors = { expect: sha256(SHA256SUMS) };
+    const path = join(settled({ "a.tar": tar({ SHA256SUMS, image: forged }) }), "a.tar");
+    const swap = () => writeFileSync(path, tar({ SHA256SUMS, image, "./image": forged }));
+    expect((await verify(path, anchors)).verdict).toBe("failed");
+    expect(await judgedAfter(path, swap, anchors)).toMatchObject(stoppedAt("a.tar"));
+    expect((await verify(path, anchors)).verdict).toBe("failed");
+  });
+
   it.each([
     ["grows", (path) => appendFileSync(path, "more")],
     [
