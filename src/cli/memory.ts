@@ -1,5 +1,6 @@
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { collectWith } from "../input/spent.ts";
 
 const CHECK_MS = 10;
 /** Most buffers die young, and collecting only the young is many times quicker. */
@@ -8,6 +9,8 @@ const SPENT_BYTES = { minor: 6 * 2 ** 20, major: 24 * 2 ** 20 };
 const [YOUNG_ENOUGH, YOUNG_SHRUNK] = [6 * 2 ** 20, 3 * 2 ** 20];
 const SMALL_HEAP = 12 * 2 ** 20;
 
+let gc: NodeJS.GCFunction | undefined;
+
 /**
  * V8 lets about 64 MB of spent buffers pile up before it collects them, which on a long ledger is a third of the process.
  * The CLI owns its process, so it collects sooner. The library leaves that to its host.
@@ -15,8 +18,8 @@ const SMALL_HEAP = 12 * 2 ** 20;
 export function collectSpentBuffers(): void {
   if (process.versions.bun || process.versions.deno) return;
   let [majorFloor, minorFloor] = [0, 0];
-  let collect: NodeJS.GCFunction | undefined;
   let mayGrow = true;
+  collectWith(() => collector()());
   setInterval(() => {
     // With a quarter of a million files, the heap's room to grow would be most of the process. A small heap needs that room:
     // buffers count against it, and every few would bring on a full collection.
@@ -30,14 +33,19 @@ export function collectSpentBuffers(): void {
     [majorFloor, minorFloor] = [Math.min(majorFloor, external), Math.min(minorFloor, external)];
     const isMajor = external - majorFloor >= SPENT_BYTES.major;
     if (!isMajor && external - minorFloor < SPENT_BYTES.minor) return;
-    if (!collect) setFlagsFromString("--expose-gc");
-    collect ??= runInNewContext("gc") as NodeJS.GCFunction;
+    const collect = collector();
     if (isMajor) collect();
     else collect({ type: "minor" });
     // Buffers are freed a little after the collection, so the next reading sets the floor.
     minorFloor = Number.POSITIVE_INFINITY;
     if (isMajor) majorFloor = Number.POSITIVE_INFINITY;
   }, CHECK_MS).unref();
+}
+
+function collector(): NodeJS.GCFunction {
+  if (!gc) setFlagsFromString("--expose-gc");
+  gc ??= runInNewContext("gc") as NodeJS.GCFunction;
+  return gc;
 }
 
 function spaceBytes(name: string): number {

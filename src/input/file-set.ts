@@ -20,26 +20,27 @@ export class InputFileSet implements FileSet {
 
   under(folder: string, file: EvidenceFile): EvidenceFile[] {
     const within: EvidenceFile[] = [];
-    for (let index = this.#firstFrom(folder); this.all[index]?.path.startsWith(folder); index++) {
+    for (let index = firstFrom(this.all, folder); this.all[index]?.path.startsWith(folder); index++) {
       if (this.all[index].archive === file.archive) within.push(this.all[index]);
     }
     return within;
   }
 
   #at(path: string): InputFile[] {
-    const start = this.#firstFrom(path);
+    const start = firstFrom(this.all, path);
     let end = start;
     while (this.all[end]?.path === path) end++;
     return this.all.slice(start, end);
   }
+}
 
-  #firstFrom(path: string): number {
-    let [low, high] = [0, this.all.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.all[middle].path < path) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+/** Among files sorted by path, the index of the first whose path is not before this one. */
+export function firstFrom(files: readonly EvidenceFile[], path: string): number {
+  let [low, high] = [0, files.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (files[middle].path < path) low = middle + 1;
+    else high = middle;
   }
+  return low;
 }

@@ -1,5 +1,6 @@
-import { NO_BYTES } from "../encoding/bytes.ts";
+import { concatBytes, NO_BYTES } from "../encoding/bytes.ts";
 import { type Cbor, type CborMap, decodeCbor, encodeCbor, Tagged } from "../encoding/cbor.ts";
+import { Major } from "../encoding/cbor-reader.ts";
 import type { Engine } from "../kernel/types.ts";
 import { Halt, UsageError } from "../report/errors.ts";
 import { type Limits, limitExceeded } from "../report/limits.ts";
@@ -7,7 +8,7 @@ import { algorithmOfCoseId, nameOfCoseId } from "./cose-algorithms.ts";
 import type { PrivateKey } from "./private-keys.ts";
 import { asPublicKey } from "./public-key.ts";
 import { SCHEMES } from "./schemes.ts";
-import { verifySignature } from "./signature.ts";
+import { verifySignatureOverPieces } from "./signature.ts";
 import type { KeyAlgorithm, PublicKey } from "./types.ts";
 
 /** RFC 9052 section 3.1. */
@@ -161,7 +162,7 @@ export async function verifyCoseSignature(
   // RFC 9052 section 4.4 signs an empty header as no bytes, even if it is stored as an empty map. Some signers do not.
   const standard = layers.map((layer) => (layer.protectedHeaders.size === 0 ? NO_BYTES : layer.protectedBytes));
   const verifies = (headers: Uint8Array[]): Promise<boolean> =>
-    verifySignature(engine, key, toBeSigned(headers, content), signature.signature);
+    verifySignatureOverPieces(engine, key, toBeSigned(headers, content), signature.signature);
   if (await verifies(standard)) return true;
   return stored.some((bytes, index) => bytes.length !== standard[index].length) && verifies(stored);
 }
@@ -175,12 +176,23 @@ export function signCose1(request: CoseSign1Request): Uint8Array {
   }
   headers.set(Label.Algorithm, SCHEMES[key.publicKey.algorithm].coseIds[0]).set(Label.KeyId, key.publicKey.bytes);
   const protectedBytes = encodeCbor(headers);
-  const signature = key.sign(toBeSigned([protectedBytes], { payload, externalAad }));
+  const signature = key.sign(concatBytes(toBeSigned([protectedBytes], { payload, externalAad })));
   const fields = [protectedBytes, new Map(), detached ? null : payload, signature];
   return encodeCbor(tagged ? new Tagged(CoseTag.Sign1, fields) : fields);
 }
 
-/** The Sig_structure of RFC 9052 section 4.4: a COSE_Sign1 has one protected header, and a COSE_Sign two. */
-function toBeSigned(headers: readonly Uint8Array[], { externalAad, payload }: SignedContent): Uint8Array {
-  return encodeCbor([headers.length === 1 ? "Signature1" : "Signature", ...headers, externalAad, payload]);
+/**
+ * The Sig_structure of RFC 9052 section 4.4: a COSE_Sign1 has one protected header, and a COSE_Sign two. It is in two pieces,
+ * so that the payload is not copied.
+ */
+function toBeSigned(headers: readonly Uint8Array[], { externalAad, payload }: SignedContent): Uint8Array[] {
+  const start = encodeCbor([
+    headers.length === 1 ? "Signature1" : "Signature",
+    ...headers,
+    externalAad,
+    payload.length,
+  ]);
+  // A byte string starts as its length does, but for the major type (RFC 8949 section 3).
+  start[start.length - encodeCbor(payload.length).length] |= Major.Bytes << 5;
+  return [start, payload];
 }

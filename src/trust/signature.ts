@@ -11,6 +11,9 @@ export const SIGNATURE_LENGTHS = Object.fromEntries(
   KEY_ALGORITHMS.map((algorithm) => [algorithm, SCHEMES[algorithm].signatureLength]),
 ) as Readonly<Record<Exclude<KeyAlgorithm, "RSA">, number> & { RSA?: undefined }>;
 
+/** The kernel's memory grows to hold a whole message, and never shrinks. */
+const LONG_PIECE = 2 ** 20;
+
 export async function verifySignature(
   engine: Engine,
   key: PublicKey,
@@ -20,6 +23,22 @@ export async function verifySignature(
 ): Promise<boolean> {
   const { signatureLength = signature.length, verify } = SCHEMES[key.algorithm];
   return signature.length === signatureLength && verify(engine, key.bytes, message, signature, hash);
+}
+
+/** As `verifySignature`, for a message in pieces. For Ed25519 a long one is neither joined nor copied whole into the kernel. */
+export async function verifySignatureOverPieces(
+  engine: Engine,
+  key: PublicKey,
+  pieces: readonly Uint8Array[],
+  signature: Uint8Array,
+): Promise<boolean> {
+  if (key.algorithm !== "Ed25519" || pieces.every(({ length }) => length <= LONG_PIECE))
+    return verifySignature(engine, key, concatBytes(pieces), signature);
+  if (signature.length !== SIGNATURE_LENGTHS.Ed25519) return false;
+  // RFC 8032 section 5.1.7, as below.
+  const hasher = engine.hasher("sha512");
+  for (const piece of [signature.subarray(0, 32), key.bytes, ...pieces]) await hasher.update(piece);
+  return engine.kernel.verifyEd25519Hashed(key.bytes, signature, await hasher.digest());
 }
 
 /** For each Ed25519 key, whether it signed the bytes of a file of any length. The file is read once. */

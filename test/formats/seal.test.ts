@@ -166,6 +166,36 @@ describe("a signed manifest does not pass if it", () => {
   });
 });
 
+describe("a manifest too long to be held as entries, or to be copied for its signature", () => {
+  const nameOf = (index) => `${"folder/".repeat(100)}${"page".repeat(50)}-${1000 + index}`;
+  const pages = Object.fromEntries(Array.from({ length: 2400 }, (_, index) => [nameOf(index), `page ${index}`]));
+  const long = sealed(pages, [ana]);
+  const bytes = long["SEAL/manifest.cbor"];
+  const signature = Object.keys(long).find((name) => name.endsWith(".cose"));
+  const last = nameOf(2399);
+  const endingIn = (path) => sealed(pages, [ana], (m) => ({ ...m, files: [...m.files, { ...m.files[0], path }] }));
+
+  it("is verified", async () => {
+    expect(bytes.length).toBeGreaterThan(2 ** 21);
+    expect(await check(long)).toMatchObject({ verdict: "verified", parts: [{ id: sealId(long), records: 2400 }] });
+  });
+
+  it.each([
+    ["its last file changed", () => ({ ...long, [last]: "page 0000" }), "chunk-mismatch"],
+    ["its last file removed", () => ({ ...long, [last]: undefined }), "file-missing"],
+    ["a name out of order at its end", () => endingIn("a"), "syntax-invalid"],
+    ["a colliding name at its end", () => endingIn(`${last}.`), "name-unsafe"],
+    [
+      "a signature on other bytes",
+      () => ({ ...long, [signature]: sealSignature(flipped(bytes, bytes.length - 1), ana) }),
+      "signature-invalid",
+    ],
+  ])("fails with %s", async (_, changed, code) => {
+    const report = await check(changed());
+    expect([report.verdict, codesOf(report)[0]]).toEqual(["failed", code]);
+  });
+});
+
 it("locates damage in a sealed ledger that lies in a tar.gz, whose BLAKE3 is computed late", async () => {
   const honest = sealed(sentinelFiles({ count: 400 }), [ana]);
   const changed = { ...honest, "receipts.jsonl": flipped(honest["receipts.jsonl"], 150_000) };

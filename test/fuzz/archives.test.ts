@@ -96,7 +96,7 @@ it("a mangled manifest is refused, or is the one encoding of what it says", asyn
       const bytes = mutated(bundle["SEAL/manifest.cbor"], steps);
       let files = [];
       try {
-        files = decodeManifest(bytes, DEFAULT_LIMITS);
+        files = [...decodeManifest(bytes, DEFAULT_LIMITS)];
       } catch (error) {
         return error instanceof Halt;
       }

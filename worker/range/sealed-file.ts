@@ -92,7 +92,7 @@ async function anchoredManifest(
     .filter((path) => path.lastIndexOf(SEAL_FOLDER) === 0 && SIGNATURE_PATH.test(path) && !isLitter(path))
     .map((path) => ({ path, bytes: () => readDocument(bundle, path) }));
   const signers = [...(await checkSignatures(signatures, manifest, findings, { engine, limits })).keys()];
-  const listed = decodeManifest(manifest, limits);
+  const listed = [...decodeManifest(manifest, limits)];
   const paths = listed.map(({ path }) => path);
   for (const message of pathFaults(paths, limits)) findings.add("name-unsafe", { message });
 

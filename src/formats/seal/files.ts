@@ -8,33 +8,61 @@ import type { Findings } from "../../report/findings.ts";
 import { isSystemFile } from "../../report/system-files.ts";
 import type { PartDraft, VerifyContext } from "../format.ts";
 import { ignoresAbsence, pinFile, reportMissing } from "../pinning.ts";
+import type { SealedFolder } from "./folder.ts";
 import { treePath } from "./layout.ts";
-import type { SealedFile } from "./manifest.ts";
+import type { SealedFile, Sequence } from "./manifest.ts";
 
-/** The files in a sealed folder, by their paths within it. */
-export interface SealedFolder {
-  prefix: string;
-  files: Map<string, EvidenceFile>;
+/** What a folder holds of the files that its manifest lists. As a rule the manifest need not be held beside it. */
+interface FoundFiles {
+  folder: SealedFolder;
+  /** In the manifest's order. */
+  present: (EvidenceFile | undefined)[];
+  /** By their place in the manifest, the entries of all but the small files that are known to match. */
+  unsettled: Map<number, SealedFile>;
+  legacy?: typeof import("./legacy-names.ts");
+}
+
+export async function findFiles(
+  listed: Sequence<SealedFile>,
+  stored: SealedFolder,
+  findings: Findings,
+): Promise<FoundFiles> {
+  const legacy = hasLegacyNames(stored) ? await import("./legacy-names.ts") : undefined;
+  const files = legacy?.inLikeliestCodePage(new Map(stored.files), [...listed], findings) ?? stored.files;
+  const present = new Array<EvidenceFile | undefined>(listed.length);
+  const unsettled = new Map<number, SealedFile>();
+  let index = 0;
+  for (const sealed of listed) {
+    const file = files.get(sealed.path);
+    const matches = file && sealed.size <= GROUP_SIZE && isKnownToMatch(file, sealed.digest, sealed.size);
+    if (!matches) unsettled.set(index, sealed);
+    present[index++] = file;
+  }
+  return { folder: { ...stored, files }, present, unsettled, legacy };
 }
 
 /** Compares the folder with the manifest: a changed, missing or added file fails. `overlays` are its signatures and stamps. */
 export async function checkFiles(
-  listed: readonly SealedFile[],
-  stored: SealedFolder,
+  { folder, present, unsettled, legacy }: FoundFiles,
   overlays: readonly EvidenceFile[],
   part: PartDraft,
   context: VerifyContext,
 ): Promise<void> {
   const { findings } = part;
-  const legacy = hasLegacyNames(stored) ? await import("./legacy-names.ts") : undefined;
-  const folder = { ...stored, files: legacy?.inLikeliestCodePage(stored.files, listed, findings) ?? stored.files };
-  const present = listed.map(({ path }) => folder.files.get(path));
-  const trees = listed.map(({ size, digest }) => (size > GROUP_SIZE ? folder.files.get(treePath(digest)) : undefined));
-  for (const [index, { size, digest }] of listed.entries()) {
-    const [file, tree] = [present[index], trees[index]];
-    if (!file) continue;
-    if (size <= GROUP_SIZE && isKnownToMatch(file, digest, size)) {
-      part.claims.pin(file, "lists");
+  const [statement] = part.claims.content;
+  const own = new Set([statement, ...overlays]);
+  const absent: SealedFile[] = [];
+  for (const [index, file] of present.entries()) {
+    const sealed = unsettled.get(index);
+    if (!sealed) {
+      if (file) part.claims.pin(file, "lists");
+      continue;
+    }
+    const { size, digest } = sealed;
+    const tree = treeOf(sealed, folder);
+    if (tree) own.add(tree);
+    if (!file) {
+      absent.push(sealed);
       continue;
     }
     if (size > GROUP_SIZE) hashAhead(present.slice(index, index + context.engine.pool.width));
@@ -53,25 +81,22 @@ export async function checkFiles(
     }
   }
 
-  const [statement] = part.claims.content;
-  const absent = listed.filter((_, index) => !present[index]);
-  const own = new Set([statement, ...overlays, ...trees.filter((tree) => tree !== undefined)]);
-  const hasOthers = own.size + listed.length - absent.length !== folder.files.size;
+  const hasOthers = own.size + present.length - absent.length !== folder.files.size;
   const others = hasOthers ? unlistedIn(folder, new Set([...own, ...present]), part) : [];
   const { missing, added } = (await legacy?.setAsideUnreadNames(absent, others, part)) ?? {
     missing: absent,
     added: others,
   };
-  const counts = { absent: missing.map(({ path }) => path), present: listed.length - missing.length };
+  const counts = { absent: missing.map(({ path }) => path), present: present.length - missing.length };
   const isIgnored = ignoresAbsence(counts, part, context);
   if (isIgnored) {
     part.records = counts.present;
     part.covered.splice(0, 1, "the name, size and content of every sealed file that was supplied");
     part.covered.splice(1, 1, ...(part.covered[1].includes("added") ? ["that no file was added"] : []));
   }
-  for (const [index, { size, digest }] of listed.entries()) {
-    const tree = present[index] ? undefined : trees[index];
-    if (tree) part.claims.consult(tree, await isTreeOf(tree, size, digest, context.engine.kernel));
+  for (const sealed of absent) {
+    const tree = treeOf(sealed, folder);
+    if (tree) part.claims.consult(tree, await isTreeOf(tree, sealed.size, sealed.digest, context.engine.kernel));
   }
   for (const { path: name, digest } of isIgnored ? [] : missing) {
     const fault = { message: "This sealed file is missing.", expected: digestText("blake3", digest) };
@@ -80,6 +105,10 @@ export async function checkFiles(
   for (const { path } of added)
     findings.add("file-added", { message: "This file was not in the folder when it was sealed.", path });
   await noteRenames(missing, added, folder.prefix, findings);
+}
+
+function treeOf(sealed: SealedFile, { files }: SealedFolder): EvidenceFile | undefined {
+  return sealed.size > GROUP_SIZE ? files.get(treePath(sealed.digest)) : undefined;
 }
 
 /** The files that are not `known`, but for system files. */

@@ -1,12 +1,16 @@
 import { digestText } from "../../encoding/digest.ts";
+import { InputFile } from "../../input/file.ts";
 import { folderPath } from "../../input/names.ts";
+import { chunksOf } from "../../input/origin.ts";
+import { collectAround } from "../../input/spent.ts";
 import type { EvidenceFile } from "../../input/types.ts";
 import { unseenText } from "../../input/unseen.ts";
 import { Halt } from "../../report/errors.ts";
 import type { Format, PartDraft, VerifyContext } from "../format.ts";
-import { checkFiles, type SealedFolder } from "./files.ts";
+import { checkFiles, findFiles } from "./files.ts";
+import { type SealedFolder, sealedFolder } from "./folder.ts";
 import { MANIFEST_PATH, SEAL_FOLDER, SIGNATURE_PATH, STAMP_PATH, TREE_PATH } from "./layout.ts";
-import { decodeManifest, isManifest } from "./manifest.ts";
+import { decodeManifest, isManifest, pathsOf, type SealedFile, type Sequence } from "./manifest.ts";
 import { pathFaults } from "./paths.ts";
 import { checkSignatures } from "./signatures.ts";
 
@@ -39,9 +43,8 @@ export const seal: Format = {
       const seen = folders.get(file.archive) ?? new Set();
       if (prefix === undefined || seen.has(prefix)) continue;
       folders.set(file.archive, seen.add(prefix));
-      const files = new Map<string, EvidenceFile>();
-      for (const member of context.files.under(prefix, file)) files.set(member.path.slice(prefix.length), member);
-      await context.check("seal", folderPath(prefix), [], (part) => checkSeal({ prefix, files }, part, context));
+      const folder = sealedFolder(prefix, context.files.under(prefix, file));
+      await context.check("seal", folderPath(prefix), [], (part) => checkSeal(folder, part, context));
     }
     for (const { file } of found) {
       if (sealedFolderOf(file.path) === undefined) context.decline(file, "id-unconfirmed", LONE_MANIFEST);
@@ -51,23 +54,42 @@ export const seal: Format = {
 
 async function checkSeal(folder: SealedFolder, part: PartDraft, context: VerifyContext): Promise<void> {
   const { claims } = part;
+  const manifestFile = folder.files.get(MANIFEST_PATH);
+  collectAround(manifestFile?.size ?? 0);
   const [signatures, stamps] = [SIGNATURE_PATH, STAMP_PATH].map((kind) => ownFiles(folder, kind));
   for (const file of signatures) claims.signatures.push(file);
   describe(folder, part, context);
 
-  const manifestFile = folder.files.get(MANIFEST_PATH);
   if (!manifestFile) {
     claims.lacksContent = true;
     for (const [path, file] of folder.files) if (TREE_PATH.test(path) || stamps.includes(file)) claims.consult(file);
     throw new Halt("file-missing", "The seal's manifest is missing.", { path: folder.prefix + MANIFEST_PATH });
   }
   claims.content.push(manifestFile);
+  const found = await checkManifest(manifestFile, signatures, stamps, part, context).then((listed) =>
+    findFiles(listed, folder, part.findings),
+  );
+  collectAround(manifestFile.size);
+  await checkFiles(found, [...signatures, ...stamps], part, context);
+}
+
+/** Checks its signatures, its stamps, its encoding and its names, and gives what it lists. */
+async function checkManifest(
+  manifestFile: EvidenceFile,
+  signatures: readonly EvidenceFile[],
+  stamps: readonly EvidenceFile[],
+  part: PartDraft,
+  context: VerifyContext,
+): Promise<Sequence<SealedFile>> {
   const manifest = await manifestFile.bytes();
+  // A second reading would leave as much again in spent buffers.
+  if (manifestFile instanceof InputFile && !manifestFile.knownDigest("sha256"))
+    await manifestFile.hashWith(["sha256"], chunksOf(manifest, context.engine));
   part.id = digestText("sha256", await manifestFile.digest("sha256"));
 
   const signed = await checkSignatures(signatures, manifest, part.findings, context);
   part.signers.push(...signed.keys());
-  claims.vouches.push({ signers: part.signers, files: signed });
+  part.claims.vouches.push({ signers: part.signers, files: signed });
   if (stamps.length > 0) {
     const datable = { manifest: manifestFile, signatures: [...signed.values()] };
     await (await import("./stamps.ts")).checkStamps(stamps, datable, part, context);
@@ -76,13 +98,10 @@ async function checkSeal(folder: SealedFolder, part: PartDraft, context: VerifyC
   const listed = decodeManifest(manifest, context.limits);
   part.records = listed.length;
   if (listed.length === 0) throw new Halt("nothing-to-verify", "The seal lists no files.");
-  for (const message of pathFaults(
-    listed.map(({ path }) => path),
-    context.limits,
-  )) {
+  for (const message of pathFaults(pathsOf(listed), context.limits)) {
     part.findings.add("name-unsafe", { message, path: manifestFile.path });
   }
-  await checkFiles(listed, folder, [...signatures, ...stamps], part, context);
+  return listed;
 }
 
 function describe({ files }: SealedFolder, part: PartDraft, { unseen }: VerifyContext): void {

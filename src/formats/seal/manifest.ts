@@ -11,6 +11,14 @@ export interface SealedFile {
   digest: Uint8Array;
 }
 
+/** Items that can be gone through more than once, as an array's can and a generator's cannot. */
+export interface Sequence<Item> extends Iterable<Item> {
+  readonly length: number;
+}
+
+/** The entries of a manifest of up to this many bytes are kept. As objects they weigh more than the manifest does. */
+const KEPT_MANIFEST = 2 ** 21;
+
 const [UNSIGNED, TEXT, ARRAY] = [0, 3, 4];
 const BLAKE3_MULTIHASH = [0x1e, 0x20];
 const shortText = (text: string): number[] => [0x60 + text.length, ...utf8(text)];
@@ -48,8 +56,27 @@ export function encodeManifest(files: readonly SealedFile[]): Uint8Array {
   return encodeCbor({ type: SEAL_TYPE, files: entries });
 }
 
-/** Accepts only the bytes that `encodeManifest` would write, so that the same files cannot have two ids. */
-export function decodeManifest(bytes: Uint8Array, limits: Limits): SealedFile[] {
+/**
+ * Accepts only the bytes that `encodeManifest` would write, so that the same files cannot have two ids. A long manifest is
+ * checked to its end here too, and then read anew each time that it is gone through.
+ */
+export function decodeManifest(bytes: Uint8Array, limits: Limits): Sequence<SealedFile> {
+  if (bytes.length <= KEPT_MANIFEST) return [...readFiles(bytes, limits)];
+  let length = 0;
+  for (const _ of readFiles(bytes, limits)) length++;
+  return { length, [Symbol.iterator]: () => readFiles(bytes, limits) };
+}
+
+export function pathsOf(files: Sequence<SealedFile>): Sequence<string> {
+  return {
+    length: files.length,
+    *[Symbol.iterator]() {
+      for (const { path } of files) yield path;
+    },
+  };
+}
+
+function* readFiles(bytes: Uint8Array, limits: Limits): Generator<SealedFile> {
   const reader = new ManifestReader(bytes);
   if (isManifest(bytes) && !hasBytesAt(bytes, START.length, TYPE)) {
     throw new Halt(
@@ -60,21 +87,20 @@ export function decodeManifest(bytes: Uint8Array, limits: Limits): SealedFile[] 
   for (const piece of [START, TYPE, FILES]) reader.require(piece);
   const count = reader.argument(ARRAY);
   if (count > limits.entries) throw limitExceeded(limits, "entries");
-  const files: SealedFile[] = [];
-  while (files.length < count) {
+  let previous = "";
+  for (let index = 0; index < count; index++) {
     reader.require(PATH);
     const path = reader.text();
     reader.require(SIZE);
     const size = reader.argument(UNSIGNED);
     reader.require(DIGEST);
     if (path.length > limits.nameLength) throw limitExceeded(limits, "nameLength");
-    if (files.length > 0 && comparePaths(files[files.length - 1].path, path) >= 0)
-      throw reader.fault("its paths are not in order");
+    if (index > 0 && comparePaths(previous, path) >= 0) throw reader.fault("its paths are not in order");
     reader.take(32);
-    files.push(new ListedFile(path, size, bytes, reader.at));
+    previous = path;
+    yield new ListedFile(path, size, bytes, reader.at);
   }
   if (reader.at < bytes.length) throw reader.fault("further bytes follow its end");
-  return files;
 }
 
 /** A view of each digest would weigh more than all the rest, so one is made only when it is asked for. */
