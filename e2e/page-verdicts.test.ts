@@ -92,7 +92,7 @@ describe("an Assay bundle", () => {
     else await page.locator("#folder").setInputFiles(folder);
     await expectVerdict(page, "intact");
     await expectText(page.locator("#subject"), "case131 files");
-    await expectText(page.locator("[data-verdict]"), /1 warning.*130 files.*other\/0\.txt/);
+    await expectText(page.locator("[data-verdict]"), /130 not checked.*other\/0\.txt/);
   });
 });
 
