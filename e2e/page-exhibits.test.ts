@@ -26,7 +26,7 @@ it("keeps a good seal and a damaged exhibit apart, in the verdict, the findings,
   await expectVerdict(page, "failed");
   await expectText(page.locator(".verdict-head"), TWO_FACTS);
   await expectText(page.getByRole("region", { name: "Findings" }), "That happened before the seal");
-  await expectText(page.getByRole("option", { name: "events.ndjson" }), "Was damaged");
+  await expectText(page.getByRole("option", { name: "events.ndjson" }), "Already damaged");
   expect(await paper()).toContain(TWO_FACTS);
   expect(await accessibilityViolations(page)).toEqual([]);
 });

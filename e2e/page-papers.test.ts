@@ -70,7 +70,7 @@ it("files a mixed batch of 30 on three pages, with what was typed, and gives its
     const all = pages.join("");
     expect(all).toMatch(/Received by courier.\n *Branch 17.*Read out by telephone/s);
     for (let n = 1; n <= 30; n++) {
-      const status = { 17: "In failed evidence", 23: "Not covered" }[n] ?? "Covered";
+      const status = { 17: "In failed evidence", 23: "Not covered" }[n] ?? "Unchanged";
       expect(all).toMatch(new RegExp(`ledger.csv +${status} +\\d+ +${sha256(`total,${n}`).slice(7)}`));
     }
   }

@@ -13,7 +13,7 @@ export const FILE_STATUSES = {
   unchecked: ["Not checked", "The check of its evidence could not be completed."],
   untrusted: ["Not trusted", "Its evidence is not confirmed by what you trust."],
   consistent: ["Consistent only", "It agrees with the evidence around it, which does not prove it unchanged."],
-  covered: ["Covered", "Every byte of it is confirmed by what you trust."],
+  covered: ["Unchanged", "Every byte of it is confirmed by what you trust."],
   values: ["Values only", "The values in it that are in scope are confirmed. Its exact bytes are not."],
   signature: ["Signature", "It holds a signature on verified evidence. Its exact bytes are not confirmed."],
   consulted: ["Consulted only", "It was read as a help, and proves nothing."],

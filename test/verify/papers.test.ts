@@ -50,7 +50,7 @@ describe("the working paper", () => {
     const others = Object.fromEntries(Array.from({ length: 600 }, (_, n) => [`f${n}`, `${n}`]));
     const text = textOf(await (await judged({ ...others, "z.zip": zip(bundle) }, { trust: ana.pem })).workingPaper());
     expect(text).toMatch(/1 of 601 verified.*z.zip Verified.*leaves out 550 more files.*lists 500 of 602 files/);
-    expect(text).toContain(`a.txt Covered 1 ${hex("a")}`);
+    expect(text).toContain(`a.txt Unchanged 1 ${hex("a")}`);
   });
 
   it("gives a batch's shared facts once, and each signer with its items", async () => {
@@ -136,7 +136,7 @@ describe("the command line", () => {
     const more = "--source Receipt --trust ben.pub --trust ana.pub --source Phone --reference R-7 --notes Seen";
     expect(run(`${check.replace("BUNDLE", "case")} ${more} --html p.html --csv f.csv`).status).toBe(0);
     expect(read("p.html")).toMatch(/R-7.*Verified.*Notes Seen.*ben.pub.*Not recorded.*ana.pub.*Phone.*from: Receipt/);
-    expect(read("f.csv")).toContain(`"./a.txt","Covered",1,"${sha256("a")}"`);
+    expect(read("f.csv")).toContain(`"./a.txt","Unchanged",1,"${sha256("a")}"`);
   });
 
   it.each([

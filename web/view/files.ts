@@ -15,7 +15,7 @@ const STATES: Record<FileState, [label: string, tag: string, tone: StripModel["t
   missing: ["Missing", "tag tag-error", "open"],
   added: ["Added", "tag tag-error", "damaged"],
   faulty: ["Fault", "tag tag-error", "damaged"],
-  damaged: ["Was damaged", "tag tag-error", "damaged"],
+  damaged: ["Already damaged", "tag tag-error", "damaged"],
   unseen: ["Not seen", "tag tag-warning", "open"],
   unknown: ["Not confirmed", "hint", "open"],
   uncovered: ["Not covered", "tag tag-warning", "open"],
@@ -25,9 +25,9 @@ const STATES: Record<FileState, [label: string, tag: string, tone: StripModel["t
 };
 /** Only a file whose every byte is covered is called unchanged. */
 const CONFIRMED_LABELS: Partial<Record<Standing, string>> = {
-  values: "Same values",
-  signature: "Valid signature",
-  consulted: "Agrees",
+  values: "Values only",
+  signature: "Signature",
+  consulted: "Consulted only",
 };
 
 const LEGEND =

@@ -53,7 +53,7 @@ export async function judgeObjects(judging: Judging): Promise<{ report: Report }
   try {
     return { report: await inspection.judge(anchors) };
   } catch (error) {
-    const wanted = [...large].find(([, extent]) => error instanceof Unhashed && String(extent) === error.message);
+    const wanted = [...large].find(([, extent]) => error instanceof Unhashed && placeOf(extent) === error.message);
     if (!wanted) throw error;
     const alike = [...large].filter(([file]) => !file.digests.blake3 && kindOf(file) === kindOf(wanted[0]));
     return { unhashed: alike.map(([, extent]) => extent).sort((a, b) => a[0] - b[0] || a[1] - b[1]) };
@@ -62,8 +62,13 @@ export async function judgeObjects(judging: Judging): Promise<{ report: Report }
   }
 }
 
-/** Its message is the extent. */
+/** Its message is the file's place. */
 class Unhashed extends Error {}
+
+/** A long file is hashed a stretch at a time, so only its start tells which file was asked for. */
+function placeOf([object, start]: Extent): string {
+  return String([object, start]);
+}
 
 /** What it cannot do cancels the verification outright, so that no format can take it for a fault of one file. */
 function bucketEngine(inner: Engine, { objects, readBytes }: Judging, stopping: AbortController): Engine {
@@ -74,7 +79,7 @@ function bucketEngine(inner: Engine, { objects, readBytes }: Judging, stopping: 
   }
   return {
     ...inner,
-    pool: { ...inner.pool, leafValues: async (range) => stop(new Unhashed(String(extentOf(range)))) },
+    pool: { ...inner.pool, leafValues: async (range) => stop(new Unhashed(placeOf(extentOf(range)))) },
     async read(range) {
       stopping.signal.throwIfAborted();
       const [object, start, size] = extentOf(range);
