@@ -52,7 +52,7 @@ export function reportText(report: Report, { paint, nameOf, width = Number.POSIT
   const hidden = new Set<number | undefined>([...folded].flatMap(({ parts }) => parts));
   const parts = report.parts.filter((_, index) => !hidden.has(index));
   const findings = report.findings.filter(({ part, severity }) => severity !== "note" || !hidden.has(part));
-  const title = paint("bold", paint(VERDICT_STYLES[tone], rows ? headline : verdictTitle(report.verdict, headline)));
+  const title = paint("bold", paint(VERDICT_STYLES[tone], rows ? tallyTitle(tone, headline) : verdictTitle(tone, headline)));
   const sections = [
     [title, `  ${visible(sentence)}`],
     rows ? batchLines(rows, folded, paint) : [],
@@ -72,6 +72,11 @@ export function reportText(report: Report, { paint, nameOf, width = Number.POSIT
 /** The report's own value, but for `intact`, which people take to mean unchanged. */
 function verdictTitle(verdict: Verdict, headline: string): string {
   return verdict === "intact" ? `${headline.toUpperCase()} (intact)` : verdict.toUpperCase();
+}
+
+/** A full pass always begins with the same word. */
+function tallyTitle(tone: Verdict, tally: string): string {
+  return tone === "verified" ? `VERIFIED: ${tally}` : tally;
 }
 
 function batchLines(rows: readonly BatchRow[], folded: ReadonlySet<BatchRow>, paint: Paint): string[] {
