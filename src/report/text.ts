@@ -52,7 +52,10 @@ export function reportText(report: Report, { paint, nameOf, width = Number.POSIT
   const hidden = new Set<number | undefined>([...folded].flatMap(({ parts }) => parts));
   const parts = report.parts.filter((_, index) => !hidden.has(index));
   const findings = report.findings.filter(({ part, severity }) => severity !== "note" || !hidden.has(part));
-  const title = paint("bold", paint(VERDICT_STYLES[tone], rows ? tallyTitle(tone, headline) : verdictTitle(tone, headline)));
+  const title = paint(
+    "bold",
+    paint(VERDICT_STYLES[tone], rows ? tallyTitle(tone, headline) : verdictTitle(tone, headline)),
+  );
   const sections = [
     [title, `  ${visible(sentence)}`],
     rows ? batchLines(rows, folded, paint) : [],
