@@ -36,7 +36,6 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
   const { itemOf, verdictOf, nameOf } = placing(report);
   const faults = faultsByPath(report);
   const damaged = damagedExhibits(report);
-  const differing = new Set(drafts.flatMap(({ claims }) => claims.differing));
   const uncovered = new Set(report.uncheckedFiles);
 
   const placed = files.map((file): Placed => {
@@ -51,7 +50,7 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
     };
     if (parts.some((part) => damaged.has(part))) return as("damaged");
     const fault = faults.get(path);
-    if (differing.has(file) && verdictOf(item) === "failed") return as("changed");
+    if (standings.differs(file) && verdictOf(item) === "failed") return as("changed");
     if (fault) return as(fault);
     if (standing === "packaging" || (standing === "unanchored" && standings.holdsPart(file))) return as("archive");
     if (confirmed) return as(verdictOf(item, true) === "verified" ? confirmed : BY_VERDICT[verdictOf(item)]);

@@ -1,6 +1,7 @@
 // Finds out whether something that was not meant for this evidence is what keeps it from passing, and says so.
 import { countOf } from "../../src/report/counts.ts";
-import type { Report, Verdict } from "../../src/report/types.ts";
+import type { Report } from "../../src/report/types.ts";
+import { WORST_FIRST } from "../../src/report/worst.ts";
 import { anchorsOf, type Outcome, type TermKind } from "../check/check.ts";
 import { button, type Child, h } from "../view/dom.ts";
 import { icon } from "../view/icons.ts";
@@ -15,7 +16,6 @@ interface Obstacle {
 
 type Trial = (without: Anchor[]) => Promise<Report>;
 
-const WORST_FIRST: readonly Verdict[] = ["failed", "unchecked", "untrusted", "intact", "verified"];
 /** Each costs one more judgement. */
 const MOST_TRIED_SINGLY = 8;
 
