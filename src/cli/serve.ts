@@ -2,9 +2,8 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { extname } from "node:path";
+import { extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { listFolder } from "../disk/listing.ts";
 import { UsageError } from "../report/errors.ts";
 import { type Command, parseFlags, wholeNumber } from "./command.ts";
 import { say } from "./terminal.ts";
@@ -12,6 +11,8 @@ import { say } from "./terminal.ts";
 const LOOPBACK = "127.0.0.1";
 const USUAL_PORT = 5173;
 const NOT_BUILT = "The page is not built. If a build is running, wait for it to end, then reload.\n";
+/** Has no `..`, backslash, colon or escape, so it cannot lead out of the site. */
+const PLAIN_PATH = /^(\/[\w-]+(\.[\w-]+)*)+$/;
 const TYPES: Record<string, string> = {
   ".html": "text/html; charset=utf-8",
   ".js": "text/javascript; charset=utf-8",
@@ -65,7 +66,8 @@ function listen(server: Server, port: number): Promise<boolean> {
 async function respond({ method, url = "/" }: IncomingMessage, response: ServerResponse, site: string): Promise<void> {
   if (method !== "GET" && method !== "HEAD") return void response.writeHead(405, { allow: "GET, HEAD" }).end();
   const name = url.split("?")[0].replace(/\/$/, "/index.html");
-  const body = await siteFile(site, name).catch(() => undefined);
+  // Only this file is looked at, since a rebuild may be replacing and removing the others.
+  const body = PLAIN_PATH.test(name) && (await readFile(join(site, name)).catch(() => undefined));
   if (!body) {
     const text = name === "/index.html" ? NOT_BUILT : "Not found\n";
     return void response.writeHead(404, { "content-type": "text/plain", "cache-control": "no-store" }).end(text);
@@ -81,10 +83,4 @@ async function respond({ method, url = "/" }: IncomingMessage, response: ServerR
     ...(name === "/cupel.html" && { "content-disposition": 'attachment; filename="cupel.html"' }),
   });
   response.end(body);
-}
-
-/** Only a listed file is opened, so no request can reach outside the site. A rebuild renames files, so no listing is kept. */
-async function siteFile(site: string, name: string): Promise<Buffer | undefined> {
-  const file = (await listFolder(site)).find((listed) => `/${listed.name}` === name);
-  return file && readFile(file.path);
 }

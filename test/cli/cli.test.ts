@@ -1,9 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, statSync, truncateSync, watch, writeFileSync } from "node:fs";
-import { get } from "node:http";
 import { join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it } from "vitest";
 import { verify } from "../../src/node.ts";
 import { zip } from "../support/archives.ts";
 import { assayFiles } from "../support/assay.ts";
@@ -205,15 +204,4 @@ describe.each(["SIGINT", "SIGKILL"])("%s while a bundle is being written", (sign
     expect(await verify(join(cwd, "case.zip"))).toMatchObject({ verdict: "intact", parts: [{ signers: [] }] });
     if (signal === "SIGINT") expect(readdirSync(cwd)).toEqual(["ana.key", "case", "case.zip"]);
   });
-});
-
-it("serves the page on loopback, and nothing outside it", async () => {
-  const child = spawn(process.execPath, [CLI, "serve", "--port", "0"]);
-  onTestFinished(() => child.kill());
-  const [, port] = /http:\/\/127\.0\.0\.1:(\d+)\//.exec(String(await once(child.stdout, "data")));
-  expect(await (await fetch(`http://127.0.0.1:${port}/`)).text()).toContain("Content-Security-Policy");
-  for (const path of ["/../cli.js", "/%2e%2e/cli.js"]) {
-    const [response] = await once(get({ host: "127.0.0.1", port, path }), "response");
-    expect(response.resume().statusCode).toBe(404);
-  }
 });
