@@ -38,6 +38,8 @@ export async function sealedFolder(
 
 /** Leaves the listing to Chromium, as its dialog does. Playwright's own way first counts the files, and waits for them all. */
 export async function chooseFolder(page: Page, selector: string, folder: string): Promise<void> {
+  // The input may belong to a part of the page that loads on first use.
+  await page.locator(selector).waitFor({ state: "attached" });
   const devtools = await page.context().newCDPSession(page);
   const { root } = await devtools.send("DOM.getDocument");
   const { nodeId } = await devtools.send("DOM.querySelector", { nodeId: root.nodeId, selector });

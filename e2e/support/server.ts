@@ -2,9 +2,13 @@ import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const DIST: string = fileURLToPath(new URL("../../dist", import.meta.url));
+
+/** Holds back each script, to show up a test that does not wait for code which loads on first use. */
+const SCRIPT_DELAY_MS = Number(process.env.SCRIPT_DELAY_MS ?? 0);
 
 export type Route = string | Uint8Array | ((request: IncomingMessage, response: ServerResponse) => void);
 
@@ -39,6 +43,7 @@ export async function serveSite({ root, routes = {}, headers = {} }: SiteOptions
     requests.push(request);
     const { pathname } = new URL(request.url ?? "/", "http://127.0.0.1");
     const route = routes[pathname] ?? (root && (await fileAt(root, pathname)));
+    if (SCRIPT_DELAY_MS > 0 && pathname.endsWith(".js")) await setTimeout(SCRIPT_DELAY_MS);
     response.setHeader("Content-Type", TYPES[extname(pathname)] ?? "application/octet-stream");
     for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
     if (typeof route === "function") return route(request, response);
