@@ -47,8 +47,11 @@ export function reportUntied<Part extends ClaimedPart>(
   const { supports, terms } = shortfalls;
   const support = supports.ofPart(part);
   const path = part.path || undefined;
-  if (!supports.hasKeys(support) && !reportLateSignature(part, findings, shortfalls) && !isPinned)
-    findings.add("signer-untrusted", { message: whyUnvouched(part, supports.signerCount(support), terms), path });
+  if (!supports.hasKeys(support) && !reportLateSignature(part, findings, shortfalls) && !isPinned) {
+    const match = support.byDigest ? " It does match an expected digest." : "";
+    const message = whyUnvouched(part, supports.signerCount(support), terms) + match;
+    findings.add("signer-untrusted", { message, path });
+  }
   if (supports.hasDigest(support)) return;
   if (part.idCaveat?.kind === "partial") findings.add(part.idCaveat.code, part.idCaveat.detail);
   else if (isAnyMet && !isPinned)
