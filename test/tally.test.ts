@@ -5,6 +5,8 @@ import { answersOf } from "../src/report/answers.ts";
 import { wordingOf } from "../src/report/headline.ts";
 import { batchOf } from "../src/report/tally.ts";
 import { reportText } from "../src/report/text.ts";
+import { visitorAdvice } from "../web/widget/advice.ts";
+import { summaryOf } from "../web/widget/summary.ts";
 import { zip } from "./support/archives.ts";
 import { bagOf, listOf } from "./support/lists.ts";
 import { expectValidReport } from "./support/report.ts";
@@ -177,6 +179,26 @@ describe("one item", () => {
     const outer = sealed(batch("changed"), [acme]);
     expect((await check(outer, { trust, limits: { findings: 1 } })).headline).toMatch(/already damaged/);
     expect((await check(outer, {})).headline).toBe("Failed");
+  });
+
+  it("is said by every view to be older than this copy only under a seal that is confirmed", async () => {
+    const saidOf = async (anchors) => {
+      const { report, sentence } = await check(sealed(batch("changed"), [acme]), anchors);
+      const { cause } = summaryOf({ report, terms: {} }, true);
+      const said = [sentence, answersOf(report)[0].answer, cause, visitorAdvice(report, true)];
+      return said.map((text) => /already damaged|would be the same/.test(text));
+    };
+    expect(await saidOf({ trust })).toEqual([true, true, true, true]);
+    expect(await saidOf({})).toEqual([false, false, false, false]);
+  });
+
+  it("is said to match its digest when only a key is in the way", async () => {
+    const bundle = sealed(files, [stranger]);
+    const messageFor = async (anchors) => (await check(bundle, anchors)).report.findings[0].message;
+    expect(await messageFor({ trust, expect: sealId(bundle) })).toMatch(
+      /trusted keys\. It does match an expected digest/,
+    );
+    expect(await messageFor({ trust, expect: `blake3:${"0".repeat(64)}` })).toMatch(/trusted keys\.$/);
   });
 
   it("is called dated, and not verified, under a timestamp alone", async () => {

@@ -7,6 +7,7 @@ import { reportOn } from "./items.ts";
 import { outermostSigned } from "./signers.ts";
 import { type Tally, tallyOf } from "./tally.ts";
 import type { Part, Report } from "./types.ts";
+import { exhibitSentences } from "./verdicts.ts";
 import { signerLines, signersOf, vouching } from "./vouching.ts";
 import { whenOf } from "./when.ts";
 import { capped, type KeyNames, sentenceOf, someOf } from "./wording.ts";
@@ -83,6 +84,8 @@ function mixed(report: Report, { items, byVerdict, asides, isWorseAsWhole }: Tal
 
 function unchanged(report: Report, nameOf: KeyNames): Reply {
   const outside = aroundDamagedExhibits(report, nameOf);
+  if (outside && !outside.isOlder)
+    return { answer: "Not shown to be", tone: "bad", details: [exhibitSentences(outside), ...damage(report).details] };
   if (outside) {
     const answer = outside.isVerified ? "Yes, but an exhibit was already damaged" : "An exhibit was already damaged";
     return { answer, tone: "bad", details: [outside.sentence, ...damage(report).details] };

@@ -23,11 +23,17 @@ export function damagedExhibits({ findings }: Report): Set<number | undefined> {
   return new Set(findings.flatMap(({ code, part }) => (code === "exhibit-damaged" ? [part] : [])));
 }
 
+export interface AroundExhibits {
+  /** Of the bundle. */
+  sentence: string;
+  /** Whether what the reader trusts shows that the damage is older than this copy. */
+  isOlder: boolean;
+  /** Whether all but the exhibits is verified. */
+  isVerified: boolean;
+}
+
 /** What is known of the bundle around them, if every fault lies in exhibits that were sealed as they are now. */
-export function aroundDamagedExhibits(
-  report: Report,
-  nameOf: KeyNames = () => undefined,
-): { sentence: string; isVerified: boolean } | undefined {
+export function aroundDamagedExhibits(report: Report, nameOf: KeyNames = () => undefined): AroundExhibits | undefined {
   const { parts, findings } = report;
   const damaged = damagedExhibits(report);
   if (damaged.size === 0 || findings.some(({ severity, part }) => severity === "error" && !damaged.has(part)))
@@ -37,17 +43,20 @@ export function aroundDamagedExhibits(
   const isSealed = seals.some(({ format }) => format === "seal");
   if (others.some(({ verdict }) => verdict !== "verified")) {
     const sentence = isSealed ? "The bundle agrees with its own seal." : "The files agree with their list.";
-    return others.every(({ verdict }) => verdict === "intact") ? { sentence, isVerified: false } : undefined;
+    // With nothing to confirm the seal, whoever did the damage may have made that too.
+    const isIntact = others.every(({ verdict }) => verdict === "intact");
+    return isIntact ? { sentence, isOlder: false, isVerified: false } : undefined;
   }
   if (parts.some(({ sealedBy }, index) => damaged.has(index) && sealedBy === undefined))
-    return { sentence: "It matches the expected digest.", isVerified: false };
+    return { sentence: "It matches the expected digest.", isOlder: true, isVerified: false };
   const [signer, ...more] = new Set(
     seals.flatMap(({ signers }) => signers.flatMap(({ key, trusted }) => (trusted ? key : []))),
   );
   const sealer = signer && more.length === 0 ? nameOf(signer) : undefined;
   const unchanged = listingNote(report) ? "What could be seen is unchanged" : "Unchanged";
   const made = isSealed ? "sealed" : signer ? "signed" : "listed";
-  return { sentence: `${unchanged} since ${sealer ? `${sealer} ${made} it` : `it was ${made}`}.`, isVerified: true };
+  const sentence = `${unchanged} since ${sealer ? `${sealer} ${made} it` : `it was ${made}`}.`;
+  return { sentence, isOlder: true, isVerified: true };
 }
 
 /** Whether a strict check failed it for its warnings, although nothing in it contradicts itself. It may also be untrusted. */
@@ -70,4 +79,9 @@ export function hasIgnoredAbsence({ findings }: Report): boolean {
 /** Whether it falls short of the keys, digests or time that were required. */
 export function hasUnmetRequirement({ findings }: Report): boolean {
   return findings.some(({ code }) => effectOf(code) === "untrusted");
+}
+
+/** Whether a fault says that its file differs from what was recorded for it. */
+export function isChange({ code }: Finding): boolean {
+  return /^(chunk|digest|size|record|id)-mismatch$/.test(code);
 }

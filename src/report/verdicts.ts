@@ -1,5 +1,6 @@
 // The words for one item's verdict. Results may quote names: pass them through `visible` to show them.
 import {
+  type AroundExhibits,
   aroundDamagedExhibits,
   failedOnWarningsAlone,
   hasIgnoredAbsence,
@@ -64,7 +65,11 @@ export function partLabel({ verdict, times }: Part): string {
 }
 
 export const ABSENCE_IGNORED = "Some listed files were not supplied.";
-export const EXHIBIT_DAMAGED = "An exhibit inside was already damaged.";
+
+/** What is known of a bundle, and then of the damaged exhibit in it. */
+export function exhibitSentences({ sentence, isOlder }: AroundExhibits): string {
+  return `${sentence} ${isOlder ? "An exhibit inside was already damaged" : "But anyone could have made that, and an exhibit inside is damaged"}.`;
+}
 
 /** `VERDICT_WORDING`, made exact for this report. It takes the report to be about one item: see `wordingOf` for any input. */
 export function verdictWording(report: Report, nameOf: KeyNames = () => undefined): VerdictWording {
@@ -140,13 +145,11 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     const outside = aroundDamagedExhibits(report, nameOf);
-    // With nothing to confirm the seal, whoever did the damage may have made that too.
-    if (outside && report.parts.some(({ verdict }) => verdict === "intact"))
-      return { sentence: `${outside.sentence} But anyone could have made that, and an exhibit inside is damaged.` };
+    if (outside && !outside.isOlder) return { sentence: exhibitSentences(outside) };
     if (outside) {
       return {
         headline: "Failed: an exhibit was already damaged",
-        sentence: `${outside.sentence} ${EXHIBIT_DAMAGED}`,
+        sentence: exhibitSentences(outside),
         next: "Do not rely on that exhibit, which the findings name. Its fault, whether an accident or an edit, is older than the seal. Ask whoever made the bundle to explain it, and to get the exhibit again from its source.",
       };
     }

@@ -55,7 +55,7 @@ const ADVICE: Record<Verdict, (report: Report, isDownload: boolean) => string> =
   },
 
   failed(report, isDownload) {
-    if (aroundDamagedExhibits(report))
+    if (aroundDamagedExhibits(report)?.isOlder)
       return `Do not rely on that exhibit. Another copy of this bundle would be the same, so tell ${sourceOf(isDownload)}.`;
     return isDownload
       ? "Do not rely on this file. Tell this site's owner that it fails their check."

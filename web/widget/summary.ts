@@ -3,7 +3,7 @@ import { countOf } from "../../src/report/counts.ts";
 import { wordingOf } from "../../src/report/headline.ts";
 import { tallyOf, warningsBeyondTally } from "../../src/report/tally.ts";
 import type { Report, Verdict } from "../../src/report/types.ts";
-import { EXHIBIT_DAMAGED } from "../../src/report/verdicts.ts";
+import { exhibitSentences } from "../../src/report/verdicts.ts";
 import type { Outcome } from "../check/check.ts";
 import { causeForVisitor } from "./causes.ts";
 import { signedBy } from "./signer-names.ts";
@@ -30,10 +30,10 @@ export function summaryOf({ report, terms }: Outcome, isDownload: boolean): Summ
   return { headline, tone, cautions, cause: causeOf(report, isDownload), signer };
 }
 
-/** What a headline alone would leave open: why there is no answer, or that the fault is older than the seal. */
+/** What a headline alone would leave open: why there is no answer, or that the fault lies in an exhibit. */
 function causeOf(report: Report, isDownload: boolean): string | undefined {
   const cause = report.verdict === "unchecked" && report.findings.find(({ severity }) => severity === "error");
   if (cause) return causeForVisitor(cause, isDownload);
   const outside = aroundDamagedExhibits(report);
-  return outside && `${outside.sentence} ${EXHIBIT_DAMAGED}`;
+  return outside && exhibitSentences(outside);
 }
