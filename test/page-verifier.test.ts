@@ -3,10 +3,12 @@ import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { generateKey, inspect } from "../src/node.ts";
 import { parsePublicKeys } from "../src/trust/keys.ts";
-import { fileRows } from "../web/verifier/file-rows.ts";
+import { asOnPaper, fileRows } from "../web/verifier/file-rows.ts";
 import { keyInputOf } from "../web/verifier/keys.ts";
 import { openLedger } from "../web/verifier/ledger.ts";
 import { recordDetail, recordRow } from "../web/verifier/record-text.ts";
+import { zip } from "./support/archives.ts";
+import { named, sealed, sealKey } from "./support/seal.ts";
 
 const ALL = { except: [] };
 
@@ -72,6 +74,37 @@ describe("a file that no finding names", () => {
   ])("when %s", async (_, members, state) => {
     const report = { verdict: "failed", parts: [], findings: [], findingsOmitted: 0, uncheckedFiles: [], ...members };
     expect(fileRows(await filesOf({ a: "a", b: "b" }), report).find(({ path }) => path === "b").state).toBe(state);
+  });
+});
+
+describe("a file that a trusted key reaches", () => {
+  const acme = sealKey(1);
+  const bundle = sealed({ "a.txt": "first" }, [acme]);
+  const outer = sealed({ "in.zip": zip(bundle), "b.txt": "second" }, [acme]);
+
+  it.each([
+    [
+      "beside a bundle that failed",
+      { "1.zip": zip(bundle), "2.zip": zip({ ...bundle, "a.txt": "other" }) },
+      {},
+      "1.zip/a.txt",
+      ["confirmed", "covered"],
+    ],
+    [
+      "in a seal that strictness fails",
+      { ...bundle, ".DS_Store": "?" },
+      { strict: true },
+      "a.txt",
+      ["unknown", "failed"],
+    ],
+    ["inside another seal that failed", { ...outer, "b.txt": "change" }, {}, "in.zip/a.txt", ["unknown", "failed"]],
+  ])("stands on the page as on the paper, %s", async (_, files, rules, path, expected) => {
+    const inspection = await inspect(named(files), { threads: 1 });
+    onTestFinished(inspection.close);
+    const report = await inspection.judge({ trust: acme.pem, ...rules });
+    const rows = await asOnPaper(fileRows(inspection.files.all, report, [], inspection), report, inspection);
+    const isIt = (file) => file.path === path;
+    expect([rows.find(isIt).state, (await inspection.fileList()).find(isIt).status]).toEqual(expected);
   });
 });
 

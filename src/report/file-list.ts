@@ -61,3 +61,8 @@ export function statusRank(status: FileStatus): number {
 export function isTroubled({ status, problem }: ListedFile): boolean {
   return statusRank(status) <= statusRank("uncovered") || problem === "changed";
 }
+
+/** Whether what the reader trusts reaches the file, in evidence that passed. */
+export function isConfirmed(status: FileStatus): boolean {
+  return statusRank(status) >= statusRank("covered") && status !== "archive";
+}

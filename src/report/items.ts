@@ -125,7 +125,7 @@ function addFinding(item: Item, finding: Finding): void {
 }
 
 /** The item at this path, or at the nearest folder or archive around it. */
-function around(path: string, items: ReadonlyMap<string, Item>): Item | undefined {
+export function around(path: string, items: ReadonlyMap<string, Item>): Item | undefined {
   for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) {
     const item = items.get(path.slice(0, end));
     if (item) return item;

@@ -1,10 +1,10 @@
 // Each file's status on a paper: its standing, made no better than the verdict of the item that it belongs to.
 import { outwardsFrom } from "../input/containment.ts";
 import type { EvidenceFile } from "../input/types.ts";
-import { aroundDamagedExhibits, damagedExhibits } from "../report/circumstances.ts";
+import { aroundDamagedExhibits, damagedExhibits, isChange } from "../report/circumstances.ts";
 import { effectOf } from "../report/codes.ts";
-import { type FileStatus, type ListedFile, statusRank } from "../report/file-list.ts";
-import { type Item, itemsOf, reportOn } from "../report/items.ts";
+import { type FileStatus, isConfirmed, type ListedFile, statusRank } from "../report/file-list.ts";
+import { around, type Item, itemsOf, reportOn } from "../report/items.ts";
 import { TOP_NAME, tallyOf } from "../report/tally.ts";
 import type { Report, Standing, Verdict } from "../report/types.ts";
 import { WORST_FIRST } from "../report/worst.ts";
@@ -68,9 +68,13 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
   return placed;
 }
 
+export function confirmedPaths(files: readonly EvidenceFile[], judged: Judged): Set<string> {
+  return new Set(statusesOf(files, judged).flatMap(({ path, status }) => (isConfirmed(status) ? path : [])));
+}
+
 interface Placing {
   /** A file may serve several items. If it is confirmed it goes with the best of them, and otherwise with the worst. */
-  itemOf(file: EvidenceFile | { path: string }, parts: readonly number[], isConfirmed: boolean): Item | undefined;
+  itemOf(file: EvidenceFile | { path: string }, parts: readonly number[], isReached: boolean): Item | undefined;
   /** With `besideExhibits`, exhibits that were damaged before they were sealed do not count against the other files. */
   verdictOf(item: Item | undefined, besideExhibits?: boolean): Verdict;
   nameOf(item: Item | undefined): string | undefined;
@@ -87,15 +91,15 @@ function placing(report: Report): Placing {
       aroundDamagedExhibits(item ? reportOn(report, [item]) : report),
     ),
   );
-  const around = (path: string): Item | undefined =>
-    byPath.get(path) ?? (path.includes("/") ? around(path.slice(0, path.lastIndexOf("/"))) : undefined);
   return {
-    itemOf(file, parts, isConfirmed) {
+    itemOf(file, parts, isReached) {
       const own = parts
         .flatMap((part) => byPart.get(part) ?? [])
         .sort((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict));
       const paths = "name" in file ? [...outwardsFrom(file)].map(({ path }) => path) : [file.path];
-      return byPath.get(file.path) ?? own.at(isConfirmed ? -1 : 0) ?? paths.map(around).find(Boolean);
+      return (
+        byPath.get(file.path) ?? own.at(isReached ? -1 : 0) ?? paths.map((path) => around(path, byPath)).find(Boolean)
+      );
     },
     verdictOf: (item, besideExhibits) =>
       besideExhibits && soundButForExhibits.has(item) ? "verified" : (item ?? report).verdict,
@@ -105,10 +109,10 @@ function placing(report: Report): Placing {
 
 function faultsByPath({ findings }: Report): Map<string, FileStatus> {
   const faults = new Map<string, FileStatus>();
-  for (const { code, path } of findings) {
+  for (const finding of findings) {
+    const { code, path } = finding;
     if (!path || effectOf(code) !== "failed") continue;
-    const isChange = /^(chunk|digest|size|record|id)-mismatch$/.test(code);
-    const status = isChange ? "changed" : code === "file-added" ? "added" : "faulty";
+    const status = isChange(finding) ? "changed" : code === "file-added" ? "added" : "faulty";
     if (statusRank(status) < statusRank(faults.get(path) ?? "archive")) faults.set(path, status);
   }
   return faults;

@@ -85,6 +85,8 @@ export interface Inspection {
   readonly files: FileSet;
   /** @internal One file's standing in the last report. */
   standingOf(file: EvidenceFile): FileStanding | undefined;
+  /** @internal The paths of the files that `fileList` would call confirmed. It reads nothing. */
+  confirmedPaths(): Promise<Set<string>>;
   /** @internal Whether a part of the last report found that a file does not match. */
   differs(file: EvidenceFile): boolean;
   /** @internal The indexes of the last report's parts that speak of a file. */

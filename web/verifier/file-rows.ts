@@ -1,6 +1,6 @@
 import { SEAL_FOLDER } from "../../src/formats/seal/layout.ts";
 import type { EvidenceFile } from "../../src/input/types.ts";
-import { damagedExhibits } from "../../src/report/circumstances.ts";
+import { damagedExhibits, isChange } from "../../src/report/circumstances.ts";
 import { effectOf } from "../../src/report/codes.ts";
 import type { Finding, Report, Standing } from "../../src/report/types.ts";
 import type { Inspection } from "../../src/verify/types.ts";
@@ -89,9 +89,20 @@ export function fileRows(
     if (rank(state) < rank(row.state)) Object.assign(row, { state, finding: index });
   });
 
-  return [...rows.values()]
-    .filter((row) => !packaging.has(row) || row.finding !== undefined)
-    .sort((a, b) => rank(a.state) - rank(b.state));
+  return [...rows.values()].filter((row) => !packaging.has(row) || row.finding !== undefined).sort(troubledFirst);
+}
+
+/** The anchors may reach a file in evidence that did not pass. The working paper does not confirm it, so its row must not. */
+export async function asOnPaper(
+  rows: FileRow[],
+  { verdict }: Report,
+  judged: Pick<Inspection, "confirmedPaths">,
+): Promise<FileRow[]> {
+  if (verdict === "verified" || !rows.some(({ state }) => state === "confirmed")) return rows;
+  // That code loads on first use. Without it the verdict still stands, and no file is confirmed.
+  const confirmed = await judged.confirmedPaths().catch(() => new Set());
+  for (const row of rows) if (row.state === "confirmed" && !confirmed.has(row.path)) row.state = "unknown";
+  return rows.sort(troubledFirst);
 }
 
 /** Whether the report's silence about a file means that it was checked and no fault was found. */
@@ -108,15 +119,20 @@ export function isSettled({ verdict, parts, findings, findingsOmitted }: Report)
 /** Faults after which the checks go on. Any other may have ended them, or put the list of digests itself in doubt. */
 const LOCAL_FAULT = /-mismatch$|^(chain|sequence)-broken$|^file-added$/;
 
-function stateAfter({ code }: Finding): FileState | undefined {
+function stateAfter(finding: Finding): FileState | undefined {
+  const { code } = finding;
   if (code === "file-missing") return "missing";
   if (code === "file-unseen" || code === "file-absent") return "unseen";
   if (code === "file-added") return "added";
   if (code === "file-unlisted" || code === "system-litter") return "uncovered";
   const effect = effectOf(code);
-  if (effect === "failed") return /^(chunk|digest|size|record|id)-mismatch$/.test(code) ? "changed" : "faulty";
+  if (effect === "failed") return isChange(finding) ? "changed" : "faulty";
   if (effect === "unchecked") return "unknown";
   return effect === "warning" ? "warned" : undefined;
+}
+
+function troubledFirst(a: FileRow, b: FileRow): number {
+  return rank(a.state) - rank(b.state);
 }
 
 function rank(state: FileState): number {

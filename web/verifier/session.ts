@@ -13,7 +13,7 @@ import type { Anchors, Inspection } from "../../src/verify/types.ts";
 import { type Activity, trackActivity } from "./activity.ts";
 import type { Excerpt } from "./excerpt.ts";
 import type { FileRole, TrustKind } from "./file-roles.ts";
-import { type FileRow, fileRows } from "./file-rows.ts";
+import { asOnPaper, type FileRow, fileRows } from "./file-rows.ts";
 import type { FoundInputs } from "./input-digests.ts";
 import { type HeldKey, heldKeyOf, signerOptions } from "./keys.ts";
 import type { Ledger } from "./ledger.ts";
@@ -137,7 +137,7 @@ export function openSession(onActivity: (activity: Activity) => void, threads?: 
     const failedLedgers = browsable.flatMap(
       ({ part, path }) => (report.parts[part].verdict === "failed" && path) || [],
     );
-    files = fileRows(opened.files.all, report, failedLedgers, opened);
+    files = await asOnPaper(fileRows(opened.files.all, report, failedLedgers, opened), report, opened);
     return { report, ledgers: browsable };
   }
 

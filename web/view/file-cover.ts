@@ -49,6 +49,7 @@ export function fileCoverView(
     return h("div", {}, `${part.path && `${part.path}: `}${partTitle(part)}. ${partLabel(part)}.`);
   });
   const meaning = standing ? MEANINGS[standing] : "The evidence names this file, but it is not here.";
+  const caveat = state === "unknown" && source ? " But it belongs to evidence that did not pass." : "";
   return h(
     "section",
     { class: "file-cover", "aria-label": "The selected file" },
@@ -57,7 +58,7 @@ export function fileCoverView(
       ["Findings", findings.length > 0 && findings],
       ["Chain", source && h("ol", { class: "chain" }, h("li", {}, source), links)],
       ["Checked by", !source && checkers.length > 0 && checkers],
-      ["Meaning", FAULT_MEANINGS[state] ?? meaning],
+      ["Meaning", FAULT_MEANINGS[state] ?? meaning + caveat],
     ),
   );
 }
