@@ -55,6 +55,11 @@ export function isScan({ interest }: Recognition): boolean {
   return typeof interest === "function";
 }
 
+/** Whether a scanner takes the file in the pass over the input. */
+export function isScanned(file: InputFile): boolean {
+  return file.recognitions?.some(isScan) ?? false;
+}
+
 /** Every scanner gets the same one pass. */
 export async function scanAll(
   recognitions: readonly Recognition[],

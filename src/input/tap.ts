@@ -7,7 +7,7 @@ import { isOutboardName } from "./names.ts";
 import { isCheap, keptOrigin } from "./origin.ts";
 import { PooledHasher } from "./pooled-hasher.ts";
 import type { Budget, InputPass } from "./reading.ts";
-import { isScan } from "./recognition.ts";
+import { isScanned } from "./recognition.ts";
 import type { Chunks } from "./types.ts";
 
 /** A hash tree is put aside in pieces of at least this size, however small its chunks are. */
@@ -129,10 +129,6 @@ function goesAside({ path }: InputFile, { engine }: InputPass): boolean {
 
 function putAside(bytes: Uint8Array, { engine, treesAside }: InputPass): Kept | undefined {
   return treesAside.take(bytes.length) ? engine.aside?.put(bytes) : undefined;
-}
-
-function isScanned(file: InputFile): boolean {
-  return file.recognitions?.some(isScan) ?? false;
 }
 
 /** Companions leave some of the budget, since they may never be wanted and a document that comes later will be. */

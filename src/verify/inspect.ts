@@ -9,7 +9,6 @@ import type { Engine, StartEngine } from "../kernel/types.ts";
 import { asHalt, type Halt, UsageError } from "../report/errors.ts";
 import type { Limits } from "../report/limits.ts";
 import type { Report } from "../report/types.ts";
-import { refuseChanges } from "./changes.ts";
 import type { ReadInput } from "./examine.ts";
 import { haltedReport, type Judged, judge } from "./judge.ts";
 import {
@@ -140,7 +139,8 @@ async function judgePass(read: ReadOutcome, anchors: ParsedAnchors, signal?: Abo
   if ("halt" in read) return { report: haltedReport(read.halt), drafts: [] };
   try {
     const judged = await judge(FORMATS, read, anchors);
-    if (judged.assessment) await refuseChanges(read, judged.assessment.standings);
+    if (judged.assessment && read.collection.inputs.some(({ origin }) => origin && "change" in origin))
+      await (await import("./changes.ts")).refuseChanges(read, judged.assessment.standings);
     signal?.throwIfAborted();
     read.pass.finish();
     return judged;

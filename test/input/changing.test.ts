@@ -1,11 +1,22 @@
-import { appendFileSync, readdirSync, rmSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  linkSync,
+  readdirSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { inspect, verify } from "../../src/node.ts";
 import { tar } from "../support/archives.ts";
 import { flipped, noise } from "../support/bytes.ts";
+import { backup, event, signer } from "../support/cairn.ts";
 import { scratch } from "../support/disk.ts";
 import { listOf } from "../support/lists.ts";
+import { jsonText, nysmTrace } from "../support/nysm.ts";
 import { sha256 } from "../support/seal.ts";
 import { sentinelFiles } from "../support/sentinel.ts";
 
@@ -66,6 +77,26 @@ describe("a file on disk that changes between two readings gives no answer", () 
   });
 
   it.each([
+    ["alone", "event", (data) => data],
+    ["in an archive", "a.tar", (data) => tar({ event: data })],
+  ])("when a signed event, %s, is replaced by a longer one, and neither would pass", async (_, name, packed) => {
+    const [genuine, anchors] = [event(signer(1)), { trust: signer(1).hex }];
+    const path = join(settled({ [name]: packed(flipped(genuine, genuine.length - 1)) }), name);
+    const swap = () => writeFileSync(path, packed(Buffer.concat([genuine, noise(20_000)])));
+    expect((await verify(path, anchors)).verdict).toBe("failed");
+    expect(await judgedAfter(path, swap, anchors)).toMatchObject(stoppedAt(name));
+    expect((await verify(path, anchors)).verdict).toBe("failed");
+  });
+
+  it("when an honest document is saved again at greater length, and both would pass", async () => {
+    const path = join(settled({ "nysm.json": jsonText(nysmTrace()) }), "nysm.json");
+    expect((await verify(path)).verdict).toBe("intact");
+    const save = () => writeFileSync(path, jsonText(nysmTrace(), 2));
+    expect(await judgedAfter(path, save)).toMatchObject(stoppedAt("nysm.json"));
+    expect((await verify(path)).verdict).toBe("intact");
+  });
+
+  it.each([
     ["grows", (path) => appendFileSync(path, "more")],
     [
       "grows and keeps its date",
@@ -91,6 +122,28 @@ it("names the file of a folder that cannot be read the first time", async () => 
   expect(await verify(folder, { onProgress })).toMatchObject(stoppedAt("1199.txt"));
 });
 
+it("gives no answer on a ledger that is replaced in the middle of its only reading", async () => {
+  const name = "receipts.jsonl";
+  const files = sentinelFiles({ count: 80, padding: 50_000 });
+  const genuine = Buffer.from(files[name]);
+  const [badEnd, badStart] = [genuine.length - 25_000, 25_000].map((at) => flipped(genuine, at));
+  const folder = settled({ ...files, [name]: badEnd });
+  const onProgress = ({ done }) => done < 2 ** 21 && writeFileSync(join(folder, name), badStart);
+  expect((await verify(folder)).verdict).toBe("failed");
+  expect(await verify(folder, { onProgress, threads: 1 })).toMatchObject(stoppedAt(name));
+  expect((await verify(folder)).verdict).toBe("failed");
+});
+
+it("takes no notice of what a backup tool does to a file without writing to it", async () => {
+  const path = join(settled({ image }), "image");
+  const backUp = () => {
+    linkSync(path, `${path}.snapshot`);
+    chmodSync(path, 0o400);
+    utimesSync(path, 2e9, 1e9);
+  };
+  expect((await judgedAfter(path, backUp, { expect: sha256(image) })).verdict).toBe("verified");
+});
+
 it("judges a ledger that is still being written as far as it went", async () => {
   const files = sentinelFiles({ count: 700 });
   const folder = settled(files);
@@ -101,6 +154,12 @@ it("judges a ledger that is still being written as far as it went", async () => 
   appendFileSync(join(folder, ledger.name), '{"seq":');
   await ledger.read(0, 100);
   expect([before.verdict, await inspection.judge()]).toEqual(["intact", before]);
+});
+
+it("judges a ledger in an archive that is being added to", async () => {
+  const path = join(settled({ "a.tar": tar({ ledger: backup([event(signer(1))]), image }) }), "a.tar");
+  const report = await judgedAfter(path, () => appendFileSync(path, new Uint8Array(512)), { trust: signer(1).hex });
+  expect(report).toMatchObject({ verdict: "verified", uncheckedFiles: ["image"] });
 });
 
 it("takes no notice of a change to a file that nothing covers", async () => {
