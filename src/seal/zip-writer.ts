@@ -65,9 +65,12 @@ export function storedLength(entries: readonly Omit<ZipEntry, "crc">[]): number 
 
 export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8Array {
   let offset = start;
+  // Info-ZIP's unzip 6.0 takes this one size for the mark of ZIP64, and then expects both sizes in later records' extra fields.
+  let widensSizes = false;
   return concatBytes(
     entries.map((entry) => {
-      const record = headerOf(entry, offset);
+      const record = headerOf(entry, offset, widensSizes);
+      widensSizes ||= entry.size === IN_ZIP64;
       offset += storedLength([entry]);
       return record;
     }),
@@ -75,12 +78,15 @@ export function centralDirectory(entries: readonly ZipEntry[], start = 0): Uint8
 }
 
 /** A local header or, given that header's offset, a central record. */
-function headerOf({ path, size, crc }: ZipEntry, offset?: number): Uint8Array {
+function headerOf({ path, size, crc }: ZipEntry, offset?: number, widensSizes = false): Uint8Array {
   const name = utf8(path);
-  const wide = [size, size, offset ?? 0].filter((value) => value >= IN_ZIP64).map((value): Field => [8, value]);
+  const isWide = widensSizes || size >= IN_ZIP64;
+  const wide = (isWide ? [size, size] : []).map((value): Field => [8, value]);
+  if (offset !== undefined && offset >= IN_ZIP64) wide.push([8, offset]);
+  const sizeField: Field = [4, isWide ? IN_ZIP64 : size];
   const extra = wide.length > 0 ? pack([2, 1], [2, 8 * wide.length], ...wide) : NO_BYTES;
   const version = wide.length > 0 ? ZIP64_VERSION : PLAIN_VERSION;
-  const shared = pack([2, version], [2, UTF8_NAMES], [2, 0], [4, DOS_EPOCH], [4, crc], narrow(size), narrow(size));
+  const shared = pack([2, version], [2, UTF8_NAMES], [2, 0], [4, DOS_EPOCH], [4, crc], sizeField, sizeField);
   const lengths = pack([2, name.length], [2, extra.length]);
   if (offset === undefined) return concatBytes([pack([4, Signature.Local]), shared, lengths, name, extra]);
   const start = pack([4, Signature.Central], [2, MADE_ON_UNIX | version]);

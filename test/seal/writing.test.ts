@@ -1,4 +1,13 @@
-import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, it } from "vitest";
@@ -153,6 +162,15 @@ describe("seal", () => {
       return sh(folder, `python3 -c "import zipfile; ${script}"`).toString().trim();
     });
     expect(listings).toEqual([`2 ${2 ** 32 + 5} ${2 ** 32 + 5 + 54}`, "66000 0 31"]);
+  });
+
+  it.each([2 ** 32 - 2, 2 ** 32 - 1, 2 ** 32])("lets unzip find what follows a file of %i bytes", (size) => {
+    const entries = [size, 0, 0].map((size, index) => ({ path: "abc"[index], size, crc: 0 }));
+    const [first, ...rest] = [...zipLayout(entries)].filter((piece) => piece instanceof Uint8Array);
+    const folder = scratch({ "a.zip": first });
+    truncateSync(join(folder, "a.zip"), first.length + size);
+    appendFileSync(join(folder, "a.zip"), Buffer.concat(rest));
+    expect(sh(folder, "unzip -tq a.zip b c 2>&1 || true").toString()).toMatch(/^No errors .* the 2 files tested/);
   });
 });
 
