@@ -23,7 +23,6 @@ export interface Host {
   wholeHasher?: WholeHasher;
   /** Where it gives none, the kernel's is used. */
   nativeHasher?: NativeHasher;
-  crc32?: Engine["crc32"];
   /** Asked at each pause: whether the event loop has waited long enough. */
   isTurnDue(): boolean;
   /** Resolves after the event loop has turned. */
@@ -82,7 +81,6 @@ export async function createEngine(host: Host, { threads: wanted, signal }: Engi
     aside: host.aside,
     wholeHasher: host.wholeHasher,
     hasher: (algorithm) => host.nativeHasher?.(algorithm) ?? kernel.hasher(algorithm),
-    crc32: host.crc32 ?? kernel.crc32,
     read,
     readJoined: host.streamsBlobs ? readJoined : undefined,
     stream: ({ store, start, end }) =>

@@ -6,10 +6,17 @@ import { recordDigester } from "./records.ts";
 import { type Fill, inMidPage, leafValues, parentValues, rootHash } from "./tree.ts";
 import { type Inflater, type Kernel, RecordStatus, type SignatureBatch } from "./types.ts";
 
-/** A kernel, with the one further call that the pool needs. */
+/** A kernel, with the further calls that the pool needs. */
 export interface FillableKernel extends Kernel {
   /** `leafValues` of bytes that `fill` writes straight into the kernel's memory. */
   filledLeafValues(length: number, fill: Fill, offset: number, leafSize: number): Uint8Array;
+  /** The same, with their CRC-32. */
+  summedLeafValues(length: number, fill: Fill, offset: number, leafSize: number): Summed;
+}
+
+export interface Summed {
+  values: Uint8Array;
+  crc: number;
 }
 
 /** Input that is copied in and then not consumed is copied again, so it is offered in small parts. */
@@ -32,6 +39,16 @@ export async function createKernel(module: WebAssembly.Module): Promise<Fillable
     },
     filledLeafValues: (length, fill, offset, leafSize) =>
       leafValues(instance, length, inMidPage(instance, fill), offset, leafSize),
+    summedLeafValues(length, fill, offset, leafSize) {
+      const place = inMidPage(instance, fill);
+      let crc = 0;
+      const placeAndSum: Fill = (target, at) => {
+        place(target, at);
+        crc = instance.call("crc32", crc, target.length);
+      };
+      const values = leafValues(instance, length, placeAndSum, offset, leafSize);
+      return { values, crc };
+    },
     parentValues: (values) => parentValues(instance, values),
     rootHash: (values) => rootHash(instance, values),
     verifyEd25519: (batch) => verifyEd25519(instance, batch),

@@ -13,7 +13,6 @@ export interface FileAccess {
   writing?: {
     /** Writes all of `bytes`, or throws the system's error. */
     write(descriptor: number, bytes: Uint8Array, position: number): void;
-    crc32?(bytes: Uint8Array, previous: number): number;
     /** Whether a descriptor means the same on every thread. */
     sharesDescriptors: boolean;
   };

@@ -186,7 +186,7 @@ export interface CopyOrder {
 export interface Copied {
   /** Each job's `Kernel.leafValues`, end to end. A whole file of one leaf has its digest instead. */
   values: Uint8Array;
-  /** The CRC-32 of what each job wrote. */
+  /** The CRC-32 of what each job read. */
   crcs: number[];
   /** The job at which the work stopped, with the system's error if it has a `syscall`, and otherwise with a Halt's. */
   fault?: { index: number; code: string; message: string; syscall?: string };
@@ -256,8 +256,6 @@ export interface Engine {
   readonly wholeHasher?: WholeHasher;
   /** The runtime's own, where it has a faster one than the kernel. */
   hasher(algorithm: HashAlgorithm): StreamHasher;
-  /** `Kernel.crc32`, by the runtime where it has one. */
-  crc32(bytes: Uint8Array, previous: number): number;
   /** Reads exactly this range, or rejects with a `read-error` Halt. */
   read(range: StoredRange): Promise<Uint8Array>;
   /** The same for several ranges, where it is faster to read them together. Their bytes may share one buffer. */

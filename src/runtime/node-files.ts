@@ -1,6 +1,5 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
 import type { FileAccess } from "../kernel/ranges.ts";
-import { nodeCrc32 } from "./node-crc.ts";
 
 /** The most that `readSync` takes at once is just under 2 GiB. */
 const MAX_READ = 2 ** 30;
@@ -16,7 +15,6 @@ export const nodeFiles: Required<FileAccess> = {
       for (let done = 0; done < bytes.length; )
         done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
     },
-    crc32: nodeCrc32,
     sharesDescriptors: !process.versions.deno && !process.versions.bun,
   },
 };

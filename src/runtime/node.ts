@@ -5,7 +5,6 @@ import kernelBase64 from "../kernel/kernel.wasm?base64";
 import type { StartEngine } from "../kernel/types.ts";
 import { compiledOnce } from "./modules.ts";
 import { nodeAside } from "./node-aside.ts";
-import { nodeCrc32 } from "./node-crc.ts";
 import { nodeFiles } from "./node-files.ts";
 import { nodeHasher } from "./node-hashes.ts";
 import { hasThreadAhead, spawn } from "./node-spawn.ts";
@@ -32,7 +31,6 @@ export const startEngine: StartEngine = async (options) =>
       files: nodeFiles,
       aside: nodeAside(),
       nativeHasher: nodeHasher,
-      crc32: nodeCrc32,
       ...turnEvery(TURN_INTERVAL, () => setImmediate()),
     },
     options,

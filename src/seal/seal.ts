@@ -119,7 +119,7 @@ async function treeFile(path: string, { size, groupValues }: HashedFile, engine:
     for (const piece of pieces) yield keptBytes(piece);
   }
   let crc = 0;
-  for await (const chunk of chunks()) crc = engine.crc32(chunk, crc);
+  for await (const chunk of chunks()) crc = engine.kernel.crc32(chunk, crc);
   return { path, size: treeSize(size), chunks, crc };
 }
 
@@ -129,7 +129,7 @@ export async function hashFile(file: PlainFile, { engine, onRead }: Sealing): Pr
   let size = 0;
   for await (const chunk of file.chunks()) {
     await hasher.update(chunk);
-    crc = engine.crc32(chunk, crc);
+    crc = engine.kernel.crc32(chunk, crc);
     size += chunk.length;
     onRead(file, size, chunk.length);
   }
@@ -162,5 +162,5 @@ export function inBundleOrder(files: readonly BundleFile[], prefix = ""): Bundle
 }
 
 export function inMemory(path: string, bytes: Uint8Array, engine: Engine): BundleFile {
-  return { path, size: bytes.length, chunks: () => chunksOf(bytes, engine), crc: engine.crc32(bytes, 0) };
+  return { path, size: bytes.length, chunks: () => chunksOf(bytes, engine), crc: engine.kernel.crc32(bytes, 0) };
 }

@@ -28,8 +28,7 @@ export interface Copying {
 type Piece = CopyJob & { file: StoredFile };
 
 /**
- * Without `copying`, the files' `crc` is not worked out. After a failure, other threads may still be writing: close the engine
- * before the output.
+ * After a failure, other threads may still be writing: close the engine before the output.
  */
 export async function hashStored(
   files: readonly StoredFile[],

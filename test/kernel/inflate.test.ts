@@ -111,3 +111,14 @@ it("computes CRC-32 as zlib does, split at random points", () => {
   });
   fc.assert(property, seeded(100));
 });
+
+it("computes CRC-32 as zlib does, at each length around where it starts or restarts shortening its input", () => {
+  const bytes = noise(2 ** 18 + 10_000);
+  const lengths = [9_570, 21_160, 2 ** 18 - 20, 2 ** 18 + 9_570].flatMap((first) =>
+    Array.from({ length: 50 }, (_, step) => first + step),
+  );
+  for (const length of lengths) {
+    const [some, previous] = [bytes.subarray(0, length), Math.imul(length, 0x9e3779b9) >>> 0];
+    expect(kernel.crc32(some, previous), `${length} bytes`).toBe(crc32(some, previous));
+  }
+});

@@ -80,15 +80,14 @@ describe("one pass writes the bytes that two do", () => {
     expect((await verify(out, { trust: publicKey, strict: true })).verdict).toBe("verified");
   });
 
-  it("where the runtime has no CRC-32 of its own", async () => {
+  it("with the CRC-32 of bytes that pass through the kernel in several windows", async () => {
     const data = noise(WINDOW + 5);
     const { folder, out } = workspace({ a: data });
     const output = openSync(out, "w");
     onTestFinished(() => closeSync(output));
-    const files = { ...nodeFiles, writing: { ...nodeFiles.writing, crc32: undefined } };
     const jobs = [{ path: join(folder, "a"), start: 0, end: data.length, to: 0 }];
     const kernel = await freshKernel();
-    const copied = copyRanges({ jobs, leafSize: GROUP, output }, kernel, files);
+    const copied = copyRanges({ jobs, leafSize: GROUP, output }, kernel, nodeFiles);
     expect(copied).toEqual({ crcs: [crc32(data)], values: kernel.leafValues(data, 0, GROUP) });
     expect(readFileSync(out).equals(data)).toBe(true);
   });

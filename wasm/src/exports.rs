@@ -200,7 +200,7 @@ extern "C" fn inflater_free(slot: usize) {
 
 #[unsafe(no_mangle)]
 extern "C" fn crc32(previous: u32, length: usize) -> u32 {
-    KERNEL.with_borrow(|k| zlib_rs::crc32::crc32(previous, &k.input[..length]))
+    KERNEL.with_borrow(|k| crate::crc::crc32(previous, &k.input[..length]))
 }
 
 impl Kernel {

@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+pub mod crc;
 pub mod ed25519;
 #[cfg(target_arch = "wasm32")]
 mod exports;
