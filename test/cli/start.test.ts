@@ -1,9 +1,12 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { cupel } from "../support/cli.ts";
+import { scratch } from "../support/disk.ts";
 import { ledgerLines } from "../support/sentinel.ts";
+
+const WATCH = 'process.on("worker", () => console.error("worker"));';
 
 it("loads a handful of files and no package before it starts work", () => {
   const files = new Set(["cli.js", "commands.js"].map((name) => join(import.meta.dirname, "../../dist", name)));
@@ -23,7 +26,7 @@ it("starts a worker ahead only for a large check on several threads, and then us
   const folder = mkdtempSync(join(tmpdir(), "cupel-start-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   writeFileSync(join(folder, "receipts.jsonl"), [...ledgerLines({ count: 600, padding: 16_000 }, {})].join(""));
-  writeFileSync(join(folder, "watch.cjs"), 'process.on("worker", () => console.error("worker"));');
+  writeFileSync(join(folder, "watch.cjs"), WATCH);
   const run = (...args) => {
     const { status, stdout, stderr } = cupel(folder, ["verify", ...args], { env: { NODE_OPTIONS: "-r ./watch.cjs" } });
     return { status, stdout, workers: stderr.match(/^worker$/gm)?.length ?? 0 };
@@ -35,4 +38,16 @@ it("starts a worker ahead only for a large check on several threads, and then us
   expect(run("receipts.jsonl", "--threads=2", "--wrong")).toMatchObject({ status: 64, workers: 1 });
   expect(run("receipts.jsonl", ".", "--threads=2", "--wrong").workers).toBe(0);
   expect(run("watch.cjs", "--threads=2", "--wrong").workers).toBe(0);
+});
+
+it("starts a worker ahead of sealing only for a folder with a large file", () => {
+  const folder = scratch({ "watch.cjs": WATCH, "large/a": Buffer.alloc(2 ** 22), "small/a": "a" });
+  const startsOne = (name) => {
+    const { status, stderr } = cupel(folder, ["seal", name, "--wrong"], { env: { NODE_OPTIONS: "-r ./watch.cjs" } });
+    expect(status).toBe(64);
+    return /^worker$/m.test(stderr);
+  };
+  expect(["large", "small", "large/a", "absent"].filter(startsOne)).toEqual(
+    availableParallelism() > 1 ? ["large"] : [],
+  );
 });
