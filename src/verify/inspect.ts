@@ -90,8 +90,7 @@ export async function inspectOn<Input>(
     workingPaper: (details = {}) => papers().then(({ code, last }) => code.paperOf(last, details)),
     standings: () => files.all.flatMap((file) => judged?.assessment?.standings.of(file) ?? []),
     standingOf: (file) => judged?.assessment?.standings.of(file),
-    confirmedPaths: async (last = judged) =>
-      last ? (await import("./paper-statuses.ts")).confirmedPaths(files.all, last) : new Set(),
+    confirmedPaths: () => papers().then(({ code, last }) => code.confirmedPathsOf(last)),
     differs: (file) => judged?.assessment?.standings.differs(file) ?? false,
     partsOver: (file) =>
       judged?.assessment?.standings.partsOver(file).map((part) => judged?.drafts.indexOf(part) ?? -1) ?? [],

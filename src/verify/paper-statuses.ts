@@ -3,7 +3,7 @@ import { outwardsFrom } from "../input/containment.ts";
 import type { EvidenceFile } from "../input/types.ts";
 import { aroundDamagedExhibits, damagedExhibits, isChange } from "../report/circumstances.ts";
 import { effectOf } from "../report/codes.ts";
-import { type FileStatus, isConfirmed, type ListedFile, statusRank } from "../report/file-list.ts";
+import { type FileStatus, type ListedFile, statusRank } from "../report/file-list.ts";
 import { around, type Item, itemsOf, reportOn } from "../report/items.ts";
 import { TOP_NAME, tallyOf } from "../report/tally.ts";
 import type { Report, Standing, Verdict } from "../report/types.ts";
@@ -66,10 +66,6 @@ export function statusesOf(files: readonly EvidenceFile[], { report, drafts, ass
     placed.push({ path, status: "missing", item: nameOf(item), chain: [] });
   }
   return placed;
-}
-
-export function confirmedPaths(files: readonly EvidenceFile[], judged: Judged): Set<string> {
-  return new Set(statusesOf(files, judged).flatMap(({ path, status }) => (isConfirmed(status) ? path : [])));
 }
 
 interface Placing {

@@ -2,7 +2,7 @@
 import type { Content, Entry } from "../input/types.ts";
 import { fileListCsv } from "../report/csv.ts";
 import { UsageError } from "../report/errors.ts";
-import type { ListedFile } from "../report/file-list.ts";
+import { isConfirmed, type ListedFile } from "../report/file-list.ts";
 import { defined } from "../report/findings.ts";
 import { workingPaper } from "../report/html.ts";
 import type { Report } from "../report/types.ts";
@@ -45,6 +45,12 @@ export async function fileListOf(checked: Checked | undefined): Promise<ListedFi
     const given = file && inputs.has(file) ? true : undefined;
     return defined({ ...placed, size: file?.size, ...digests[index], given });
   });
+}
+
+export function confirmedPathsOf(checked: Checked | undefined): Set<string> {
+  const { read, judged } = required(checked);
+  const statuses = statusesOf(read?.collection.files.all ?? [], judged);
+  return new Set(statuses.flatMap(({ path, status }) => (isConfirmed(status) ? path : [])));
 }
 
 export async function csvOf(checked: Checked | undefined): Promise<string> {
