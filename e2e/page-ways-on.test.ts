@@ -198,6 +198,157 @@ it("names whatever is left over, and never drops it unseen", async () => {
   await warns("Checked without the signer acme/anvil");
 });
 
+it("checks another copy of a file against what came with it, or in place of the first", async () => {
+  const { page, give, add, press, says, is, audit } = await visit();
+  const headline = (text) => expectText(page.locator("[data-verdict] h2"), text);
+  const ana = signer("minisign");
+  const signed = (name, content) => ({ [name]: content, [`${name}.minisig`]: ana.sign(content, name) });
+  const genuine = signed("a.txt", "Pump 4");
+  await addAnchor(page, "Public key", ana.pub);
+  await give(genuine);
+  await is("verified");
+  await add(signed("a.txt", "Pump 5"));
+  await headline(/^(Verified: )?2 of 2 verified/);
+  await says("the new files are kept together in the folder “added”");
+  await add({ ...genuine, "a.txt": "forged" });
+  await headline("2 of 3 verified, 1 failed");
+  await says("the folder “added (2)”");
+
+  await page.locator("#files").setInputFiles(await written(genuine));
+  await is("verified");
+  await give({ "a.txt": "forged" });
+  await press("Check it in place of the earlier “a.txt”");
+  await is("failed");
+  await add({ "a.txt": "Pump 4" });
+  await headline("1 failed, 1 not checked");
+  await audit("namesake");
+  await press("Check it in place of the earlier “a.txt”");
+  await headline(/^Verified$/);
+  await says("Left out the earlier “a.txt”.");
+
+  // A list waits for its file in a folder too, and even when missing files are ignored.
+  await add({ ...signed("SUMS", `${hex("b")}  b.iso\n${hex("c")}  c.iso\n`), "b.iso": "b", "a.txt": "other" });
+  await press("Ignore missing files");
+  await page.getByRole("button", { name: "Require every listed file" }).waitFor();
+  await give({ "c.iso": "c" });
+  await says("Added “c.iso”");
+
+  // A key that is signed is evidence, and so is another copy of it.
+  const { "new.pub": newKey, ...signature } = signed("new.pub", key.publicKey);
+  await page.locator("#files").setInputFiles(await written(signature));
+  await give({ "new.pub": newKey });
+  await says("Added “new.pub” to “new.pub.minisig”.");
+  await is("verified");
+  await give({ "new.pub": (await generateKey()).publicKey });
+  await press("Check it in place of the earlier “new.pub”");
+  await is("failed");
+  expect(await page.locator(".anchor").count()).toBe(1);
+  await page.locator("#files").setInputFiles(await written({ "bundle.zip": zip }));
+  await is("untrusted");
+  await page.locator("#files").setInputFiles(await written({ "producer.pub": key.publicKey }));
+  await press("Trust this key");
+  await is("verified");
+  await expectText(page.locator("#subject"), "bundle.zip");
+
+  await press("Start over");
+  await give({ "talk.key": "slides" });
+  await press("Check it as evidence");
+  await expectText(page.locator(".digests"), hex("slides"));
+  await press("Start over");
+  await addAnchor(page, "Expected digest", sha256(`Pay ${hex("Ana")}`));
+  await give({ "order.txt": `Pay ${hex("Ana")}` });
+  await is("verified");
+  await give({ "order.txt": `Pay ${hex("Eve")}` });
+  await is("failed");
+});
+
+it("offers no way round a requirement that the evidence really fails", async () => {
+  const { page, give, press, warns, is, audit } = await visit("/", NARROW_AND_DARK);
+  const offers = () => page.getByRole("button", { name: /^Check without/ }).count();
+  const [second, third] = await Promise.all(["b", "c"].map((text) => sealed({ "a.txt": text }, key.privateKey)));
+  await addAnchor(page, "Public key", key.id);
+  await addAnchor(page, "Expected digest", id);
+  await give({ "one.zip": zip });
+  await is("verified");
+  // As the guide says, each digest is added before its bundle.
+  await addAnchor(page, "Expected digest", second.id);
+  await is("untrusted");
+  await give({ "two.zip": second.zip });
+  await press("Check without the expected digest");
+  await is("verified");
+  await addAnchor(page, "Expected digest", sha256("the real third bundle"));
+  await is("untrusted");
+  await give({ "three.zip": third.zip });
+  await warns(/You added the expected digest \S+ after the check of two.zip/);
+  expect(await offers()).toBe(0);
+  await audit("late-digest");
+
+  await press("Start over");
+  const ana = signer("minisign");
+  await addAnchor(page, "Public key", ana.pub);
+  await addAnchor(page, "Expected digest", sha256("Pump 4"));
+  await give({ "a.txt": "Pump 4" });
+  await press("Check without the key");
+  await is("verified");
+  await give({ "a.txt.minisig": ana.sign("Pump 5", "a.txt") });
+  await is("failed");
+
+  await press("Start over");
+  await page.getByLabel("Authority file…").setInputFiles(await written({ root: TRUSTED_ROOT }));
+  await give(attested);
+  await is("intact");
+  await give({ ...attested, [Object.keys(attested)[0]]: "forged" });
+  await is("failed");
+  expect(await offers()).toBe(0);
+});
+
+it("lets no verdict stand, or be saved, while something that the reader gave is waiting", async () => {
+  const { page, give, press, says, is } = await visit(`/#trust=${key.id}`);
+  const downloads = [];
+  page.on("download", (download) => downloads.push(download.suggestedFilename()));
+  await give({ "bundle.zip": zip });
+  await is("verified");
+  await page.getByLabel("Expected digest", { exact: true }).fill(sha256("typed, and not added"));
+  await press("Save JSON report");
+  await is("untrusted");
+  await page.getByRole("button", { name: /^Remove digest/ }).press("Enter");
+  await is("verified");
+
+  // The code that looks at a drop is slow to arrive.
+  let release = () => {};
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  await page.context().route(/\.js$/, (route) => released.then(() => route.continue()));
+  await give({ "other.pub": (await generateKey()).publicKey });
+  await eventually(() => page.locator("[data-verdict]").count()).toBe(0);
+  await press("Save JSON report");
+  await press("Start over");
+  await give({ "first.txt": "first" });
+  await pick(page, await written({ "last.zip": zip }));
+  release();
+  await says("This replaced “first.txt”");
+  await is("verified");
+  expect(await page.locator(".anchor").count()).toBe(1);
+  await saved(page.getByRole("button", { name: "Save JSON report" }));
+  expect(downloads).toEqual(["last.report.json"]);
+
+  // If that code never arrives, the last verdict still goes.
+  await page.context().route(/arrival-rules/, (route) => route.fulfill({ status: 404 }));
+  await page.reload();
+  await give({ "bundle.zip": zip });
+  await is("verified");
+  await give({ "bundle.zip": "not a bundle" });
+  await says(/checked alone.*did not load/);
+  await is("unchecked");
+
+  // What the link requires outlasts a new start, even if the reader had entered it too.
+  await addAnchor(page, "Public key", key.id);
+  await page.locator(".anchor.from-entered").waitFor();
+  await press("Start over");
+  await eventually(() => page.locator(".anchor.from-link").count()).toBe(1);
+});
+
 it("shows the digests of ordinary files, and goes on to compare or to seal them", async () => {
   const { page, give, press, is, focus, audit } = await visit();
   await give({ "contract.txt": "the contract" });

@@ -99,6 +99,7 @@ export function startCheck({ verifier, evidence, terms, onState, onLaterActivity
     let result: Omit<Outcome, "terms" | "time" | "session">;
     try {
       used = await terms(session);
+      if (mine !== round) return;
       const bytes = await read;
       result =
         used.unreadable.length > 0

@@ -33,6 +33,10 @@ export interface Anchor {
   ambiguous?: Blob;
   /** It was not given for the evidence on show, but for the evidence that this names, or (if empty) on an earlier visit. */
   earlier?: string;
+  /** It was added after that evidence had its result, and did not confirm it. So it may be meant for the evidence on show. */
+  isLate?: boolean;
+  /** The link's copy of one that the reader also gave. */
+  linked?: Anchor;
   /** The reader chose to check the evidence on show without it. */
   isAside?: boolean;
 }
@@ -57,7 +61,7 @@ type Source = Pick<Anchor, "name" | "ambiguous">;
 export interface AnchorStore {
   /** Reads an anchor, trying each spelling in turn. Resolves to whether one was accepted. */
   add(kind: TermKind, origin: Origin, spellings: Spelling[], source?: Source): Promise<boolean>;
-  /** Withholds every verdict until this work has ended, since it may add something. */
+  /** Withdraws the verdict, and withholds the next until this work has ended, since it may add something. */
   waitFor(work: Promise<unknown>): void;
   refuse(refusal: Refusal): void;
   /** False if the browser would not store the change. */
@@ -66,8 +70,11 @@ export interface AnchorStore {
   /** Removes all that came from one origin, with whatever of it is still being read. */
   withdraw(origin: Origin): void;
   set(change: Partial<Pick<AnchorState, "threshold" | "strict" | "inside">>): void;
-  /** Notes that other evidence follows the one that `title` names, and takes up what was set aside. Returns a way to take the note back. */
-  carryOver(title?: string): () => void;
+  /**
+   * Notes that other evidence follows the one that `title` names, and takes up what was set aside. `meant` are the digests
+   * that are known to have been meant for that one. Returns a way to take the note back.
+   */
+  carryOver(title?: string, meant?: ReadonlySet<string>): () => void;
   /** Leaves these out of the terms, in place of any that were left out before. */
   setAside(anchors: readonly Anchor[]): void;
   /** Goes back to what a newly opened page holds. */
@@ -139,6 +146,7 @@ export function anchorStore(verifier: Verifier): AnchorStore {
   function include(anchor: Anchor): void {
     const { origin } = anchor;
     const known = state.anchors.find(({ kind, id }) => kind === anchor.kind && id === anchor.id);
+    if (known && known.origin !== origin) known.linked ??= [known, anchor].find((one) => one.origin === "link");
     if (!known) change({ anchors: [...state.anchors, anchor] });
     else if (ORIGINS.indexOf(origin) >= ORIGINS.indexOf(known.origin)) {
       const labels = origin === known.origin ? [...new Set([...known.labels, ...anchor.labels])] : anchor.labels;
@@ -146,7 +154,7 @@ export function anchorStore(verifier: Verifier): AnchorStore {
       const [held = "", added = ""] = [origin === known.origin ? known.spelling : "", anchor.spelling];
       const spelling = (held.includes(added) ? held : held + added) || undefined;
       // Giving it again shows that it is meant for the evidence at hand.
-      const meant = origin !== "sample" && { earlier: undefined, isAside: false };
+      const meant = origin !== "sample" && { earlier: undefined, isLate: false, isAside: false };
       const merged = { ...known, origin, labels, spelling, ...meant };
       if (merged.remembered && origin === "entered") remember(merged);
       change({ anchors: state.anchors.map((other) => (other === known ? merged : other)) });
@@ -170,10 +178,12 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     add(...args) {
       const added = reading.then(() => add(...args));
       reading = added;
+      change({});
       return added;
     },
     waitFor(work) {
       reading = Promise.allSettled([reading, work]);
+      change({});
     },
     refuse(refusal) {
       reading = reading.then(() => change({ refusals: [...state.refusals, refusal] }));
@@ -188,13 +198,20 @@ export function anchorStore(verifier: Verifier): AnchorStore {
     },
     remove,
     withdraw(origin) {
-      reading = reading.then(() => remove((entry) => entry.origin === origin));
+      reading = reading.then(() => {
+        if (origin === "link") for (const anchor of state.anchors) anchor.linked = undefined;
+        remove((entry) => entry.origin === origin);
+      });
     },
     set: change,
-    carryOver(title) {
+    carryOver(title, meant) {
       const fresh = state.anchors.filter(({ earlier, origin }) => earlier === undefined && origin !== "sample");
       const mark = (earlier?: string): void => {
-        for (const anchor of fresh) anchor.earlier = earlier;
+        for (const anchor of state.anchors) anchor.isLate = false;
+        for (const anchor of fresh) {
+          anchor.earlier = earlier;
+          anchor.isLate = !!earlier && anchor.kind === "digest" && meant?.has(anchor.id.split("\n", 1)[0]) === false;
+        }
       };
       mark(title);
       setAside([]);
@@ -205,7 +222,10 @@ export function anchorStore(verifier: Verifier): AnchorStore {
       reading = reading.then(() => {
         const stays = ({ origin, remembered }: Anchor): boolean => origin === "link" || remembered === true;
         const refusals = state.refusals.filter(({ origin }) => origin === "link");
-        change({ anchors: state.anchors.filter(stays), refusals, ...USUAL_RULES });
+        const anchors = state.anchors.flatMap((one) =>
+          stays(one) ? one : one.linked ? { ...one.linked, isAside: false } : [],
+        );
+        change({ anchors, refusals, ...USUAL_RULES });
       });
     },
     state: () => state,

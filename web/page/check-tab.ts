@@ -12,7 +12,8 @@ import { type ProgressView, progressView } from "../view/progress.ts";
 import { announcementOf, verdictView } from "../view/verdict.ts";
 import { type AnchorState, anchorStore } from "./anchors.ts";
 import { anchorsView } from "./anchors-view.ts";
-import { arrivalsAt, type Desk } from "./arrivals.ts";
+import type { Desk } from "./arrival.ts";
+import { arrivalsAt } from "./arrivals.ts";
 import type { DigestsView } from "./digests-view.ts";
 import { followLink } from "./link.ts";
 import { missingButton } from "./missing.ts";
@@ -32,6 +33,8 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
   let progress: ProgressView | undefined;
   let digests: DigestsView | undefined;
   let isSample = false;
+  /** The digests that were expected when the evidence on show first had a result, and those that have verified it since. */
+  let meant: Set<string> | undefined;
   /** Holds for one input, so that no later bundle is let off unawares. */
   let ignoreMissing = false;
   /** The result sent the reader to a field, which on a narrow screen is far below it. */
@@ -39,7 +42,7 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
 
   function stop(): void {
     check?.close();
-    check = held = latest = progress = undefined;
+    check = held = latest = progress = meant = undefined;
   }
 
   function start(listing: PendingListing): void {
@@ -68,7 +71,10 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
     latest = state;
     let caveats: HTMLElement[] = [];
     if (state.stage === "done") {
-      evidence.report = state.outcome.report;
+      const { report, terms } = state.outcome;
+      evidence.report = report;
+      if (!terms.ignoreMissing) evidence.whole = report;
+      if (!meant || report.verdict === "verified") meant = new Set([...(meant ?? []), ...terms.expect]);
       // They qualify the verdict, so it does not appear without them.
       if (mayHaveLeftOvers(state.outcome, store.state())) caveats = await leftOverCaveats(state.outcome);
       if (latest !== state) return;
@@ -136,7 +142,7 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
 
   /** Ends the check on show. Whatever the reader trusts is from now on left over from it. */
   function moveOn(toSample: boolean): () => void {
-    const title = held && !isSample ? titleOf(held.files) : undefined;
+    const [title, meantBefore] = [held && !isSample ? titleOf(held.files) : undefined, meant];
     stop();
     isSample = toSample;
     // The samples stay at hand above a sample's result, and make way for the reader's own.
@@ -145,12 +151,17 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
     else if (samples.nextElementSibling !== result) result.before(samples);
     // The samples' keys and authority never apply to the reader's own files.
     if (!toSample) store.withdraw("sample");
-    return store.carryOver(title);
+    return store.carryOver(title, meantBefore);
   }
 
   const desk: Desk = {
     held: () => (isSample ? undefined : held),
-    amend: start,
+    amend(listing) {
+      stop();
+      // What was set aside may be just what the new files need, such as the key under which their signature fails.
+      store.setAside([]);
+      start(listing);
+    },
     replace(listing) {
       const takeBack = moveOn(false);
       if (listing) start(listing);
@@ -172,7 +183,7 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
       if (isSample && roots) store.add("roots", "sample", [roots]);
       return { files, unseen: [] };
     });
-    arrivals.tell();
+    arrivals.abandon();
     moveOn(true);
     start(listing);
   }
@@ -181,12 +192,22 @@ export function checkTab(verifier: Verifier, seal: (listing: PendingListing) => 
     desk.replace();
     anchors.clear();
     store.reset();
-    const stays = store.state().anchors.some(({ remembered, origin }) => remembered || origin === "link");
+    const stays = store
+      .state()
+      .anchors.some(({ remembered, origin, linked }) => remembered || linked || origin === "link");
     const rest = stays && " What is remembered, or came from the link, is still under “What you trust”.";
-    arrivals.tell(h("p", {}, "The files, and what you entered for them, have been cleared.", rest));
+    arrivals.abandon(h("p", {}, "The files, and what you entered for them, have been cleared.", rest));
     byId("files").focus();
   }
 
+  /** A result is saved only if it answers to all that the reader has entered. */
+  function holdBackStale(click: Event): void {
+    if (!(click.target as Element).closest(".next button")) return;
+    if (held?.report?.verdict === "verified") anchors.commit();
+    if (result.ariaBusy === "true") click.stopPropagation();
+  }
+
+  result.addEventListener("click", holdBackStale, { capture: true });
   for (const [id, take] of [
     ["files", arrivals.replace],
     ["folder", arrivals.replace],

@@ -8,10 +8,13 @@ export interface Joined extends Listing {
   renamed: Map<string, string>;
   /** Added files that were there already, byte for byte. */
   repeated: string[];
+  /** Where all the added files were put, if new names would have parted them. */
+  folder?: string;
 }
 
 /** Larger files are not compared, and so are both kept. */
 const MOST_COMPARED = 2 ** 24;
+const FOLDER = "added";
 
 /** Both listings as one. A name that is taken gets a number, as the verifier gives one to files that come together. */
 export async function joined(held: Listing, added: Listing): Promise<Joined> {
@@ -24,12 +27,32 @@ export async function joined(held: Listing, added: Listing): Promise<Joined> {
     else fresh.push(file);
   }
   const renamed = newNames(topNames(held.files), topNames(fresh));
+  const unseen = [...new Set([...held.unseen, ...added.unseen])];
+  if (wouldBeParted(topNames(added.files), renamed, topNames(held.files))) {
+    const folder = newNames(topNames(held.files), [FOLDER]).get(FOLDER) ?? FOLDER;
+    const inside = added.files.map(({ name, data }) => ({ name: `${folder}/${name}`, data }));
+    return { files: [...held.files, ...inside], unseen, renamed: new Map(), repeated: [], folder };
+  }
   const placed = fresh.map(({ name, data }) => ({
     name: name.replace(/^[^/]*/, (top) => renamed.get(top) ?? top),
     data,
   }));
-  const unseen = [...new Set([...held.unseen, ...added.unseen])];
   return { files: [...held.files, ...placed], unseen, renamed, repeated };
+}
+
+/** What is held, less each file or folder whose name is among those added. */
+export function withoutNamesakes(held: Listing, added: Listing): Listing {
+  const taken = new Set(topNames(added.files).map(collisionKey));
+  return { ...held, files: held.files.filter(({ name }) => !taken.has(collisionKey(name.split("/", 1)[0]))) };
+}
+
+/**
+ * Signatures and lists find their files by name, so they would be checked against the namesake of a file that is renamed.
+ * Only a further signature on a file that keeps its name is safe to rename.
+ */
+function wouldBeParted(added: string[], renamed: Map<string, string>, held: string[]): boolean {
+  const kept = [...held, ...added].filter((name) => !renamed.has(name));
+  return added.length > 1 && [...renamed.keys()].some((name) => !kept.some((file) => name.startsWith(`${file}.`)));
 }
 
 /** Names that differ only in letter case clash too, since the verifier refuses them. */

@@ -41,6 +41,8 @@ export async function leftOverCaveats(outcome: Outcome, store: AnchorStore): Pro
     outcome.judged && !misread && (await obstacleIn(outcome.report, state, trial).catch(() => undefined));
   const caveats = aside.length > 0 ? [asideCaveat(aside, outcome, state, () => store.setAside([]))] : [];
   if (obstacle) caveats.push(obstacleCaveat(obstacle, outcome, () => store.setAside([...aside, ...obstacle.anchors])));
+  const late = outcome.judged && !misread && !obstacle && (await lateIn(outcome.report, state, trial).catch(() => []));
+  if (late && late.length > 0) caveats.push(lateCaveat(late));
   if (misread) {
     const text = "That can be a key or a digest, and as the other of the two it confirms this evidence.";
     caveats.push(
@@ -77,8 +79,9 @@ async function obstacleIn(report: Report, state: AnchorState, trial: Trial): Pro
     (await trial([...others, ...signers])).verdict === "verified";
   if (lacksOnlySigner(report) && (await digestMatchesWithout([]))) return { anchors: signers, digestMatches: true };
 
-  const earlier = used.filter((anchor) => anchor.earlier !== undefined);
-  const others = earlier.filter((anchor) => !isSigner(anchor));
+  const earlier = used.filter(({ earlier, isLate }) => earlier !== undefined && !isLate);
+  // Without its authority, a signature that fails is merely one that cannot be checked.
+  const others = earlier.filter((one) => !isSigner(one) && !(one.kind === "roots" && report.verdict === "failed"));
   let without = others;
   let best = others.length > 0 ? await trial(others) : report;
   // A key under which a signature fails is the right key, so keys are tried only where no signature is theirs.
@@ -100,6 +103,13 @@ async function obstacleIn(report: Report, state: AnchorState, trial: Trial): Pro
   return rank(best) > rank(report) ? { anchors: without, digestMatches } : undefined;
 }
 
+/** The digests that were added just before this evidence, if digests are what keeps it from a better verdict. */
+async function lateIn(report: Report, { anchors }: AnchorState, trial: Trial): Promise<Anchor[]> {
+  const earlier = anchors.filter(({ kind, earlier }) => kind === "digest" && earlier !== undefined);
+  const late = earlier.filter(({ isLate, isAside }) => isLate && !isAside);
+  return late.length > 0 && rank(await trial(earlier)) > rank(report) ? late : [];
+}
+
 function rank({ verdict }: Report): number {
   return WORST_FIRST.indexOf(verdict);
 }
@@ -108,6 +118,16 @@ function rank({ verdict }: Report): number {
 function lacksOnlySigner({ verdict, parts, findings }: Report): boolean {
   const hasSigned = parts.some(({ signers }) => signers.some(({ trusted, late }) => trusted || late));
   return verdict === "untrusted" && !hasSigned && findings.some(({ code }) => code === "signer-untrusted");
+}
+
+/** It has no button, since a reader who goes through many bundles presses that one by habit. */
+function lateCaveat(late: Anchor[]): HTMLElement {
+  const [them, theyWere] = late.length === 1 ? ["it", "it was"] : ["them", "they were"];
+  const text = [
+    `You added ${phraseOf(late)} after the check of ${late[0].earlier}, so ${theyWere} taken as meant for this evidence.`,
+    `If that is right, the verdict stands. If not, remove ${them} under “What you trust”.`,
+  ];
+  return caveat("An expected digest does not match. ", text.join(" "), undefined);
 }
 
 function obstacleCaveat({ anchors, digestMatches }: Obstacle, { terms }: Outcome, setAside: () => void): HTMLElement {
