@@ -49,7 +49,7 @@ export function fileCoverView(
     return h("div", {}, `${part.path && `${part.path}: `}${partTitle(part)}. ${partLabel(part)}.`);
   });
   const meaning = standing ? MEANINGS[standing] : "The evidence names this file, but it is not here.";
-  const caveat = state === "unknown" && source ? " But it belongs to evidence that did not pass." : "";
+  const caveat = state === "unknown" && source ? " But the evidence around it did not pass." : "";
   return h(
     "section",
     { class: "file-cover", "aria-label": "The selected file" },
