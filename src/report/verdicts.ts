@@ -29,7 +29,7 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
     headline: "Verified",
     label: "Verified",
     sentence: "This evidence is unchanged. The key or digest that was supplied confirms it.",
-    next: "Read what is not covered, note where the key or digest came from, and file the working paper.",
+    next: "Make sure that the key or digest is really its producer's. Read what is not covered, and file the working paper.",
   },
   intact: {
     headline: "Consistent, but not proved unchanged",
@@ -41,7 +41,7 @@ export const VERDICT_WORDING: Readonly<Record<Verdict, VerdictWording>> = {
     headline: "Not trusted",
     label: "Not trusted",
     sentence: "This evidence agrees with itself, but the keys or digests that were supplied do not confirm it.",
-    next: "Check that you have the right key or digest. If it is the right one, do not rely on this evidence.",
+    next: "Do not rely on it. Check that you have the right key or digest, and if you do, ask who made this copy.",
   },
   unchecked: {
     headline: "Not checked",
@@ -66,9 +66,11 @@ export function partLabel({ verdict, times }: Part): string {
 
 export const ABSENCE_IGNORED = "Some listed files were not supplied.";
 
-/** What is known of a bundle, and then of the damaged exhibit in it. */
+/** What is known of a bundle, and of the damaged exhibit in it. */
 export function exhibitSentences({ sentence, isOlder }: AroundExhibits): string {
-  return `${sentence} ${isOlder ? "An exhibit inside was already damaged" : "But anyone could have made that, and an exhibit inside is damaged"}.`;
+  return isOlder
+    ? `${sentence} An exhibit inside was already damaged.`
+    : `An exhibit inside is damaged. ${sentence} But anyone could have made that afterwards.`;
 }
 
 /** `VERDICT_WORDING`, made exact for this report. It takes the report to be about one item: see `wordingOf` for any input. */
@@ -94,8 +96,7 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
     const sentence = sentenceOf(`${subject} ${since}`);
     if (!report.parts.some(({ signers }) => signers.some(({ identity, trusted }) => identity && trusted)))
       return { sentence };
-    const next =
-      "Read what is not covered, note how you know that this is the right signer, and file the working paper.";
+    const next = "Make sure that this is the right signer. Read what is not covered, and file the working paper.";
     return { sentence, next };
   },
 
@@ -145,7 +146,11 @@ const DEPARTURES: Record<Verdict, (report: Report, nameOf: KeyNames) => Partial<
       };
     }
     const outside = aroundDamagedExhibits(report, nameOf);
-    if (outside && !outside.isOlder) return { sentence: exhibitSentences(outside) };
+    if (outside && !outside.isOlder) {
+      const next =
+        "Do not rely on it. To learn whether its producer sent it like this, get their public key or its digest by a separate route, and check it against that.";
+      return { sentence: exhibitSentences(outside), next };
+    }
     if (outside) {
       return {
         headline: "Failed: an exhibit was already damaged",

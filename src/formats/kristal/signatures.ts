@@ -140,7 +140,8 @@ async function keyThatVerifies(
   { trust, engine }: VerifyContext,
 ): Promise<PublicKey> {
   const name = quoted(keyId);
-  if (trust.length === 0) throw new Halt("key-needed", `cannot be checked until the public key ${name} is supplied.`);
+  if (trust.length === 0)
+    throw new Halt("key-needed", `cannot be checked until the public key named ${name} is supplied.`);
   const named = trust.filter(({ label, id }) => label === keyId || id === keyId);
   const unnamed = trust.filter(({ label }) => label === undefined);
   for (const key of named.length > 0 ? named : unnamed) {

@@ -98,5 +98,8 @@ function bad(message: string): Judgement {
 /** minisign shows a key's number with its bytes reversed. */
 function keyNeeded({ keyNumber }: Signature, doubt = ""): Halt {
   const shown = toHex((fromHex(keyNumber) as Uint8Array).reverse()).toUpperCase();
-  return new Halt("key-needed", `The signature cannot be checked until the public key ${shown} is supplied.${doubt}`);
+  return new Halt(
+    "key-needed",
+    `The signature cannot be checked until the public key with the id ${shown} is supplied.${doubt}`,
+  );
 }
