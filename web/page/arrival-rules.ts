@@ -25,7 +25,7 @@ const [MOST_LOOKED_AT, MOST_BYTES_LOOKED_AT] = [100, 2 ** 24];
 const LACKS_FILES = ["file-missing", "file-absent", "companion-absent"];
 /** A longer text with a digest in it is a document of its own. */
 const LONGEST_NOTE = 1024;
-const SEPARATE_ROUTE = "only if you got it by a separate route from the evidence.";
+const SEPARATE_ROUTE = "only if it reached you separately from the evidence.";
 
 export function arrivalRules(desk: Desk, store: AnchorStore, verifier: Verifier, tell: Tell): ArrivalRules {
   /** What each loose file is. Nothing in a folder or an archive is looked at, so none of that is ever trusted. */
