@@ -89,3 +89,17 @@ it("can be worked by keyboard alone, and announces the verdict", async () => {
   await page.keyboard.press("Enter");
   await expectText(page.locator("details[open]:has(:focus)"), /payments-2026-q1\.csv, .*bytes.*P-03701,[^P]*9800\.00/);
 });
+
+it("shows the chain of the file that was selected last, though others were selected while its code was loading", async () => {
+  const page = await rig.open();
+  await page.getByRole("button", { name: "Tampered" }).click();
+  await page.getByRole("listbox", { name: "Files" }).getByRole("option").first().waitFor();
+  const loading = new Promise((hold) => page.route(/file-cover/, hold));
+  for (const place of [1, 2, 3, 4, 5]) {
+    await page.getByRole("listbox", { name: "Files" }).press("ArrowDown");
+    await page.locator(`[aria-selected=true][aria-posinset="${place}"]`).waitFor();
+  }
+  await (await loading).continue();
+  await page.locator(".file-cover").waitFor();
+  expect(await page.locator(".file-cover h3").textContent()).toBe("scans/blank-form.pgm");
+});

@@ -91,6 +91,24 @@ export function awaited(content: Promise<Child>): HTMLElement {
   return place;
 }
 
+/**
+ * Shows what belongs to the latest selection. Content is swapped in once it is ready, so that the page does not jump. It can be
+ * ready out of turn: Chromium resolves the `import()`s of one module in any order.
+ */
+export function selectionView(): { element: HTMLElement; show(content?: Promise<Child>): void } {
+  const element = h("div", { "aria-live": "polite" });
+  let latest: Promise<Child> | undefined;
+  return {
+    element,
+    show(content) {
+      latest = content;
+      if (!content) return void fill(element);
+      const place = awaited(content);
+      content.catch(() => {}).then(() => latest === content && fill(element, place));
+    },
+  };
+}
+
 /** A search box that asks once typing has paused. */
 export function searchBox(label: string, search: (query: string) => void): HTMLInputElement {
   let timer: ReturnType<typeof setTimeout> | undefined;

@@ -4,7 +4,7 @@ import type { Standing } from "../../src/report/types.ts";
 import { DATED_ONLY } from "../../src/report/verdicts.ts";
 import type { Outcome } from "../check/check.ts";
 import type { FileRow, FileState } from "../verifier/file-rows.ts";
-import { awaited, panel, searchBox } from "./blocks.ts";
+import { panel, searchBox, selectionView } from "./blocks.ts";
 import { type Child, fill, h } from "./dom.ts";
 import type { SelectFinding } from "./findings.ts";
 import { GROUP_BYTES, type StripModel, strip } from "./strip.ts";
@@ -38,7 +38,7 @@ const SEARCH_FROM = 9;
 export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement {
   const { session } = outcome;
   const isDated = isIntactAndDated(outcome.report);
-  const chosen = h("div", { "aria-live": "polite" });
+  const chosen = selectionView();
   const list = virtualList<FileRow>({
     label: "Files",
     className: "files",
@@ -49,9 +49,7 @@ export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement 
       const cover = Promise.all([session.call("fileCover", row.path), import("./file-cover.ts")]).then(
         ([found, { fileCoverView }]) => fileCoverView(row, found, outcome, select),
       );
-      const place = awaited(cover);
-      // Swapped in once it is ready, so that the page does not jump between two files.
-      cover.catch(() => {}).then(() => fill(chosen, place));
+      chosen.show(cover);
     },
   });
   const count = h("span", { role: "status" });
@@ -64,11 +62,11 @@ export function filesView(outcome: Outcome, select: SelectFinding): HTMLElement 
     if (query === "") search.hidden = found < SEARCH_FROM;
     fill(count, `${countOf(found, "file")}${query && " found"}`);
     list.reset(found);
-    fill(chosen);
+    chosen.show();
   }
 
   find("");
-  return panel("Files", [count, search], list.element, chosen, legend);
+  return panel("Files", [count, search], list.element, chosen.element, legend);
 }
 
 function fileRow({ path, size, state, standing, damage }: FileRow, isDated: boolean, select: SelectFinding): Child {

@@ -1,7 +1,7 @@
 import { countOf, groupDigits } from "../../src/report/counts.ts";
 import type { RemoteSession } from "../verifier/client.ts";
 import type { RecordRow } from "../verifier/record-text.ts";
-import { awaited, searchBox } from "./blocks.ts";
+import { searchBox, selectionView } from "./blocks.ts";
 import { type Child, fill, h } from "./dom.ts";
 import type { LedgerStanding } from "./ledger-standing.ts";
 import { recordView } from "./record.ts";
@@ -20,7 +20,7 @@ export function recordBrowser(session: RemoteSession, part: number, { marks, cav
     );
     return mark && (mark.isFault ? MARKS.fault : MARKS.gap);
   };
-  const chosen = h("div", { "aria-live": "polite" });
+  const chosen = selectionView();
   const status = h("span", { class: "hint", role: "status" });
   const list = virtualList<RecordRow>({
     label: "Records",
@@ -38,9 +38,7 @@ export function recordBrowser(session: RemoteSession, part: number, { marks, cav
     choose: (row) => {
       const remark = markOf(row)?.remark;
       const record = session.call("record", part, row.index).then((detail) => recordView(detail, remark));
-      const place = awaited(record);
-      // Swapped in once it is ready, so that the page does not jump between two records.
-      record.catch(() => {}).then(() => fill(chosen, place));
+      chosen.show(record);
     },
   });
 
@@ -63,6 +61,6 @@ export function recordBrowser(session: RemoteSession, part: number, { marks, cav
     caveat && h("p", { class: "ledger-caveat" }, caveat),
     h("div", { class: "search" }, searchBox("Search the records", find), status),
     list.element,
-    chosen,
+    chosen.element,
   ];
 }
