@@ -11,13 +11,15 @@ export function copyRanges({ jobs, leafSize, output }: CopyOrder, kernel: Fillab
   const crcs = jobs.map(() => 0);
   let filled = 0;
   for (const [index, job] of jobs.entries()) {
-    const copy = (read: Fill): Summed =>
-      hashAndSum(job, leafSize, kernel, (target, at) => {
+    const copy = (read: Fill): Summed => {
+      if (output === undefined) return hashJob(job, leafSize, kernel, read, false);
+      const fill: Fill = (target, at) => {
         read(target, at);
-        if (output === undefined) return;
         if (!files?.writing) throw new Halt("internal-error", "This runtime cannot write a file.");
         files.writing.write(output, target, job.to + at);
-      });
+      };
+      return hashJob(job, leafSize, kernel, fill, true);
+    };
     try {
       const summed = withFile(files, job.path, job.start, copy);
       values.set(summed.values, filled);
@@ -32,9 +34,18 @@ export function copyRanges({ jobs, leafSize, output }: CopyOrder, kernel: Fillab
   return { values, crcs };
 }
 
-function hashAndSum({ start, end }: CopyJob, leafSize: number, kernel: FillableKernel, fill: Fill): Summed {
-  if (start > 0 || end > leafSize) return kernel.summedLeafValues(end - start, fill, start, leafSize);
-  const bytes = new Uint8Array(end);
-  fill(bytes, 0);
-  return { values: kernel.hash("blake3", bytes), crc: kernel.crc32(bytes) };
+function hashJob(
+  { start, end }: CopyJob,
+  leafSize: number,
+  kernel: FillableKernel,
+  fill: Fill,
+  wantsCrc: boolean,
+): Summed {
+  if (start === 0 && end <= leafSize) {
+    const bytes = new Uint8Array(end);
+    fill(bytes, 0);
+    return { values: kernel.hash("blake3", bytes), crc: wantsCrc ? kernel.crc32(bytes) : 0 };
+  }
+  if (wantsCrc) return kernel.summedLeafValues(end - start, fill, start, leafSize);
+  return { values: kernel.filledLeafValues(end - start, fill, start, leafSize), crc: 0 };
 }

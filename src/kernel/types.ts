@@ -186,7 +186,7 @@ export interface CopyOrder {
 export interface Copied {
   /** Each job's `Kernel.leafValues`, end to end. A whole file of one leaf has its digest instead. */
   values: Uint8Array;
-  /** The CRC-32 of what each job read. */
+  /** The CRC-32 of what each job wrote. */
   crcs: number[];
   /** The job at which the work stopped, with the system's error if it has a `syscall`, and otherwise with a Halt's. */
   fault?: { index: number; code: string; message: string; syscall?: string };

@@ -28,7 +28,8 @@ export interface Copying {
 type Piece = CopyJob & { file: StoredFile };
 
 /**
- * After a failure, other threads may still be writing: close the engine before the output.
+ * Without `copying`, the files' `crc` is not worked out. After a failure, other threads may still be writing: close the engine
+ * before the output.
  */
 export async function hashStored(
   files: readonly StoredFile[],

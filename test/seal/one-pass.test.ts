@@ -89,6 +89,7 @@ describe("one pass writes the bytes that two do", () => {
     const kernel = await freshKernel();
     const copied = copyRanges({ jobs, leafSize: GROUP, output }, kernel, nodeFiles);
     expect(copied).toEqual({ crcs: [crc32(data)], values: kernel.leafValues(data, 0, GROUP) });
+    expect(copyRanges({ jobs, leafSize: GROUP }, kernel, nodeFiles)).toEqual({ ...copied, crcs: [0] });
     expect(readFileSync(out).equals(data)).toBe(true);
   });
 });
