@@ -1,6 +1,6 @@
 //! CRC-32, as ZIP and gzip use it. WebAssembly has no carry-less multiplication, so a long input is first shortened with XORs.
 //!
-//! The CRC's polynomial divides x^300 + x^155 + x^117 + x^89 + 1 (Russell, "Chorba: a novel CRC32 implementation", 2024), and
+//! The CRC's polynomial divides x^300 + x^155 + x^117 + x^89 + 1 (the method is Sam Russell's "Chorba", as in zlib-ng), and
 //! so divides that polynomial's 128th power, which has the same terms in x^128. A 16-byte word can therefore be dropped if it
 //! is XORed into four later words, and the CRC stays the same.
 
